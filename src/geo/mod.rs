@@ -1,0 +1,3 @@
+//! Places on the Earth: reference systems, the metric frame, masks and the map tile grid.
+
+pub(crate) mod crs;

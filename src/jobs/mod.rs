@@ -1,0 +1,1 @@
+//! The queue of fits, and the workers that run them.

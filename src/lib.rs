@@ -1,0 +1,17 @@
+//! Smooth surfaces from scattered measurements and rasters.
+#![allow(dead_code)]
+
+mod analysis;
+mod error;
+mod fit;
+mod formats;
+mod geo;
+mod http;
+mod jobs;
+mod limits;
+mod model;
+mod store;
+mod surface;
+mod watch;
+
+pub use error::{Error, ErrorKind};
