@@ -45,6 +45,10 @@ pub(crate) struct Limits {
     #[arg(long, env = "ISOQUILT_MAX_CONTOUR_LEVELS", default_value_t = 1000)]
     pub max_contour_levels: u64,
 
+    /// Contour vertices that one query holds at once: all of them for bands, few for lines
+    #[arg(long, env = "ISOQUILT_MAX_HELD_VERTICES", default_value_t = 16_000_000)]
+    pub max_held_vertices: u64,
+
     /// Terms that one query may sum: its places times the model's terms a place
     #[arg(long, env = "ISOQUILT_MAX_QUERY_WORK", default_value_t = 50_000_000_000)]
     pub max_query_work: u64,

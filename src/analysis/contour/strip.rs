@@ -1,0 +1,168 @@
+//! Marching squares over some rows of the mesh, for all levels at once.
+
+use std::ops::RangeInclusive;
+
+use super::cut::Side;
+use super::graph::{Corner, Course, Edge, Graph};
+use super::mesh::Mesh;
+use super::{Plan, Traced};
+use crate::analysis::sheet::Sheet;
+use crate::error::Result;
+use crate::watch::Watch;
+
+/// The band of a node that has no value.
+const VOID: u32 = u32::MAX;
+
+/// Column and row, within the strip.
+type Node = [usize; 2];
+
+struct Strip<'a> {
+    graph: Graph<'a>,
+    xs: &'a [f64],
+    ys: &'a [f64],
+    values: Vec<f64>,
+    bands: Vec<u32>,
+    /// Edges with a value at one end only. Their [`Edge`] in a row is an index into this.
+    partial: Vec<Side>,
+}
+
+/// The lines between the first and the last of `rows`, in pieces that end on those two rows.
+pub(super) fn trace(
+    sheet: &mut dyn Sheet,
+    mesh: &Mesh,
+    plan: &Plan,
+    rows: RangeInclusive<usize>,
+    outlined: bool,
+    watch: &Watch,
+) -> Result<Traced> {
+    let (xs, ys) = (&mesh.x.sampled, &mesh.y.sampled[rows.clone()]);
+    let (width, top) = (xs.len(), ys.len() - 1);
+    let mut values = vec![0.0; width * ys.len()];
+    // A row that two strips share is asked for alone, so that both get the very same bits.
+    for part in [0..1, 1..top, top..top + 1].into_iter().filter(|part| !part.is_empty()) {
+        sheet.block(xs, &ys[part.clone()], &mut values[part.start * width..part.end * width])?;
+    }
+    let bands = classify(&values, plan)?;
+    let graph = Graph::new(sheet, plan, mesh.quantum, outlined);
+    let (xs, ys) = (&mesh.x.drawn, &mesh.y.drawn[rows.clone()]);
+    let mut strip = Strip { graph, xs, ys, values, bands, partial: Vec::new() };
+
+    let [mut south, mut north, mut upright] = [(); 3].map(|()| vec![Edge::default(); width]);
+    strip.edges::<0>(0, &mut south)?;
+    if *rows.start() == 0 {
+        (0..width - 1).for_each(|i| strip.rim([i, 0], [i + 1, 0], south[i]));
+    }
+    for j in 0..top {
+        watch.check()?;
+        strip.edges::<1>(j, &mut upright)?;
+        strip.edges::<0>(j + 1, &mut north)?;
+        strip.cells(j, &south, &upright, &north)?;
+        strip.rim([0, j + 1], [0, j], upright[0]);
+        strip.rim([width - 1, j], [width - 1, j + 1], upright[width - 1]);
+        std::mem::swap(&mut south, &mut north);
+    }
+    if rows.end() + 1 == mesh.y.drawn.len() {
+        (0..width - 1).for_each(|i| strip.rim([i + 1, top], [i, top], south[i]));
+    }
+    Ok(Traced { lines: strip.graph.lines(), outline: strip.graph.outline.unwrap_or_default() })
+}
+
+/// The band of each value, found by walking from the band of the one before.
+fn classify(values: &[f64], plan: &Plan) -> Result<Vec<u32>> {
+    let levels = plan.levels.values();
+    let mut band = levels.len() / 2;
+    let (mut lowest, mut highest) = (band, band);
+    let band_of = |&value: &f64| {
+        if value.is_nan() {
+            return VOID;
+        }
+        let value = value + plan.accuracy.resolution;
+        while levels.get(band).is_some_and(|&level| level <= value) {
+            band += 1;
+        }
+        while band > 0 && levels[band - 1] > value {
+            band -= 1;
+        }
+        (lowest, highest) = (lowest.min(band), highest.max(band));
+        band as u32
+    };
+    let bands = values.iter().map(band_of).collect();
+    plan.check_bands(lowest, highest)?;
+    Ok(bands)
+}
+
+impl Strip<'_> {
+    fn corner(&self, [i, j]: Node) -> Corner {
+        let node = j * self.xs.len() + i;
+        Corner { at: [self.xs[i], self.ys[j]], value: self.values[node], band: self.bands[node] }
+    }
+
+    /// The edges that leave the nodes of row `j` along an axis.
+    fn edges<const AXIS: usize>(&mut self, j: usize, edges: &mut [Edge]) -> Result<()> {
+        let width = self.xs.len();
+        let (stride, count) = if AXIS == 0 { (1, width - 1) } else { (width, width) };
+        for (i, edge) in edges[..count].iter_mut().enumerate() {
+            let node = j * width + i;
+            if self.bands[node] == self.bands[node + stride] {
+                continue;
+            }
+            let (a, b) = (self.corner([i, j]), self.corner([i + 1 - AXIS, j + AXIS]));
+            *edge = if a.band == VOID || b.band == VOID {
+                self.partial_edge(a, b)?
+            } else {
+                let (along, nodes) = if AXIS == 0 { (i, width) } else { (j, self.ys.len()) };
+                let before = if along > 0 { self.values[node - stride] } else { f64::NAN };
+                let after = if along + 2 < nodes { self.values[node + 2 * stride] } else { f64::NAN };
+                self.graph.edge(a, b, Course::Mesh { axis: AXIS, beyond: [before, after] })?
+            };
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn partial_edge(&mut self, a: Corner, b: Corner) -> Result<Edge> {
+        let (inside, outside) = if a.band == VOID { (b, a) } else { (a, b) };
+        let end = self.graph.end_of_values(inside, outside.at)?;
+        self.partial.push(self.graph.cut_side(inside, end)?);
+        Ok(Edge(self.partial.len() as u32 - 1))
+    }
+
+    /// The part of an edge that has values.
+    fn side(&self, from: Node, to: Node, edge: Edge) -> Option<Side> {
+        let (from, to) = (self.corner(from), self.corner(to));
+        match (from.band == VOID, to.band == VOID) {
+            (false, false) => Some(Side { from, to, edge }),
+            (false, true) => Some(self.partial[edge.0 as usize]),
+            (true, false) => Some(self.partial[edge.0 as usize].reversed()),
+            (true, true) => None,
+        }
+    }
+
+    fn rim(&mut self, from: Node, to: Node, edge: Edge) {
+        if let Some(side) = self.side(from, to, edge) {
+            self.graph.border(side.from, side.to, side.edge);
+        }
+    }
+
+    fn cells(&mut self, j: usize, south: &[Edge], upright: &[Edge], north: &[Edge]) -> Result<()> {
+        let width = self.xs.len();
+        for i in 0..width - 1 {
+            let node = j * width + i;
+            let bands @ [a, b, c, d] =
+                [node, node + 1, node + width + 1, node + width].map(|n| self.bands[n]);
+            if (a ^ b) | (a ^ c) | (a ^ d) == 0 {
+                continue;
+            }
+            let edges = [south[i], upright[i + 1], north[i], upright[i]];
+            let nodes = [[i, j], [i + 1, j], [i + 1, j + 1], [i, j + 1]];
+            if a.max(b).max(c).max(d) == VOID {
+                let sides = [0, 1, 2, 3].map(|k| self.side(nodes[k], nodes[(k + 1) % 4], edges[k]));
+                let places = nodes.map(|node| self.corner(node).at);
+                self.graph.cut_cell(places, bands.map(|band| band != VOID), sides)?;
+            } else if !self.graph.plain_cell(bands, edges) {
+                self.graph.face(&nodes.map(|node| self.corner(node)), &edges)?;
+            }
+        }
+        Ok(())
+    }
+}
