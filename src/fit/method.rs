@@ -1,0 +1,80 @@
+//! The list of methods. A new one is a file beside this, and a line at the end.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::input::{Input, Shape};
+use super::{Context, Fitted, Fitter, Needs};
+use crate::error::Result;
+use crate::limits::Limits;
+use crate::surface::{self, Surface};
+
+/// A smoothing parameter: a number, or `"auto"` to choose it by validation.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(untagged, expecting = "a number or \"auto\"")]
+pub(crate) enum Smoothing {
+    Given(f64),
+    Chosen(AutoWord),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum AutoWord {
+    Auto,
+}
+
+impl Default for Smoothing {
+    fn default() -> Self {
+        Self::Given(0.0)
+    }
+}
+
+impl Smoothing {
+    pub fn check(self) -> Result<()> {
+        match self {
+            Self::Given(value) if !(value >= 0.0 && value.is_finite()) => {
+                Err(crate::Error::invalid(format!("`smoothing` must be 0 or more, or \"auto\", not {value}")))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+macro_rules! methods {
+    ($($name:literal => $variant:ident($parameters:ty),)*) => {
+        /// How a surface is fitted.
+        #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+        #[serde(tag = "type")]
+        pub(crate) enum Method {
+            $(#[serde(rename = $name)] $variant($parameters),)*
+        }
+
+        impl Method {
+            pub fn name(&self) -> &'static str {
+                match self { $(Self::$variant(_) => $name,)* }
+            }
+
+            pub fn needs(&self) -> Needs {
+                match self { $(Self::$variant(_) => <$parameters>::NEEDS,)* }
+            }
+
+            pub fn check(&self, shape: &Shape, limits: &Limits) -> Result<()> {
+                match self { $(Self::$variant(method) => method.check(shape, limits),)* }
+            }
+
+            pub fn fit(&self, input: &Input, context: &Context) -> Result<Vec<Fitted>> {
+                match self { $(Self::$variant(method) => method.fit(input, context),)* }
+            }
+
+            /// Reads the stored form of a surface that this method made.
+            pub fn read(&self, bytes: &[u8], dimensions: usize) -> Result<Box<dyn Surface>> {
+                match self {
+                    $(Self::$variant(_) => surface::from_bytes::<<$parameters as Fitter>::Form>(bytes, dimensions),)*
+                }
+            }
+        }
+    };
+}
+
+methods! {
+}
