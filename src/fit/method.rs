@@ -1,4 +1,5 @@
 //! The list of methods. A new one is a file beside this, and a line at the end.
+#![allow(unused_variables, unused_imports)]
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -51,24 +52,24 @@ macro_rules! methods {
 
         impl Method {
             pub fn name(&self) -> &'static str {
-                match self { $(Self::$variant(_) => $name,)* }
+                match *self { $(Self::$variant(_) => $name,)* }
             }
 
             pub fn needs(&self) -> Needs {
-                match self { $(Self::$variant(_) => <$parameters>::NEEDS,)* }
+                match *self { $(Self::$variant(_) => <$parameters>::NEEDS,)* }
             }
 
             pub fn check(&self, shape: &Shape, limits: &Limits) -> Result<()> {
-                match self { $(Self::$variant(method) => method.check(shape, limits),)* }
+                match *self { $(Self::$variant(ref method) => method.check(shape, limits),)* }
             }
 
             pub fn fit(&self, input: &Input, context: &Context) -> Result<Vec<Fitted>> {
-                match self { $(Self::$variant(method) => method.fit(input, context),)* }
+                match *self { $(Self::$variant(ref method) => method.fit(input, context),)* }
             }
 
             /// Reads the stored form of a surface that this method made.
             pub fn read(&self, bytes: &[u8], dimensions: usize) -> Result<Box<dyn Surface>> {
-                match self {
+                match *self {
                     $(Self::$variant(_) => surface::from_bytes::<<$parameters as Fitter>::Form>(bytes, dimensions),)*
                 }
             }
@@ -76,5 +77,4 @@ macro_rules! methods {
     };
 }
 
-methods! {
-}
+methods! {}

@@ -11,7 +11,9 @@ pub(crate) const MAX_CONTINUITY: u8 = 8;
 
 pub(crate) fn check_continuity(continuity: u8) -> Result<()> {
     if continuity > MAX_CONTINUITY {
-        return Err(Error::invalid(format!("`continuity` must be from 0 to {MAX_CONTINUITY}, not {continuity}")));
+        return Err(Error::invalid(format!(
+            "`continuity` must be from 0 to {MAX_CONTINUITY}, not {continuity}"
+        )));
     }
     Ok(())
 }

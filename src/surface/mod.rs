@@ -5,6 +5,7 @@
 pub(crate) mod blend;
 pub(crate) mod neighbors;
 pub(crate) mod real;
+pub(crate) mod taps;
 
 use real::{Jet, Real};
 use serde::Serialize;
@@ -65,7 +66,8 @@ impl<F: Formula> Surface for F {
     }
 
     fn to_bytes(&self) -> Result<Vec<u8>> {
-        postcard::to_stdvec(self).map_err(|cause| Error::internal(format!("a surface cannot be written: {cause}")))
+        postcard::to_stdvec(self)
+            .map_err(|cause| Error::internal(format!("a surface cannot be written: {cause}")))
     }
 }
 

@@ -19,7 +19,8 @@ impl KdTree {
         let mut order: Vec<u32> = (0..(coords.len() / dimensions) as u32).collect();
         let mut axes = vec![0; order.len()];
         split(dimensions, coords, &mut order, &mut axes);
-        let coords = order.iter().flat_map(|&i| &coords[i as usize * dimensions..][..dimensions]).copied().collect();
+        let coords =
+            order.iter().flat_map(|&i| &coords[i as usize * dimensions..][..dimensions]).copied().collect();
         (Self { dimensions, coords, axes }, order)
     }
 
@@ -81,7 +82,14 @@ impl KdTree {
         bound < 0.0
     }
 
-    fn search(&self, from: usize, to: usize, place: &[f64], bound: &mut f64, visit: &mut impl FnMut(usize, &mut f64)) {
+    fn search(
+        &self,
+        from: usize,
+        to: usize,
+        place: &[f64],
+        bound: &mut f64,
+        visit: &mut impl FnMut(usize, &mut f64),
+    ) {
         if to - from <= BUCKET {
             return (from..to).for_each(|index| visit(index, bound));
         }
@@ -104,12 +112,16 @@ fn split(dimensions: usize, coords: &[f64], order: &mut [u32], axes: &mut [u8]) 
     }
     let along = |index: u32, axis: usize| coords[index as usize * dimensions + axis];
     let width = |axis: usize| {
-        let ends = order.iter().fold((f64::MAX, f64::MIN), |e, &i| (e.0.min(along(i, axis)), e.1.max(along(i, axis))));
+        let ends = order
+            .iter()
+            .fold((f64::MAX, f64::MIN), |e, &i| (e.0.min(along(i, axis)), e.1.max(along(i, axis))));
         ends.1 - ends.0
     };
-    let axis = (0..dimensions).map(|axis| (width(axis), axis)).max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |w| w.1);
+    let axis =
+        (0..dimensions).map(|axis| (width(axis), axis)).max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |w| w.1);
     let middle = order.len() / 2;
-    let (below, _, above) = order.select_nth_unstable_by(middle, |&a, &b| along(a, axis).total_cmp(&along(b, axis)));
+    let (below, _, above) =
+        order.select_nth_unstable_by(middle, |&a, &b| along(a, axis).total_cmp(&along(b, axis)));
     axes[middle] = axis as u8;
     let (axes_below, axes_above) = axes.split_at_mut(middle);
     split(dimensions, coords, below, axes_below);
@@ -130,7 +142,8 @@ mod tests {
             assert_eq!(tree.point(17), &coords[order[17] as usize * dimensions..][..dimensions]);
             for _ in 0..30 {
                 let place: Vec<f64> = (0..dimensions).map(|_| random.f64() * 8.0).collect();
-                let mut all: Vec<f64> = coords.chunks(dimensions).map(|p| squared_distance(&place, p).sqrt()).collect();
+                let mut all: Vec<f64> =
+                    coords.chunks(dimensions).map(|p| squared_distance(&place, p).sqrt()).collect();
                 all.sort_by(f64::total_cmp);
                 assert!(tree.reaches(&place, all[0] * 1.001) && !tree.reaches(&place, all[0] * 0.999));
                 all.retain(|&d| d < 3.0);

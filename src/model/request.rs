@@ -1,0 +1,221 @@
+//! The body of a fit, and its checks against a dataset's description.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::error::{Error, Result};
+use crate::fit::input::Shape;
+use crate::fit::method::Method;
+use crate::formats::dataset::DatasetInfo;
+use crate::limits::Limits;
+
+/// A tile's key has eight bits for its field.
+const MAX_FIELDS: usize = 256;
+/// Squares and cubes of lengths scaled within this stay far from overflow.
+const SCALE_RANGE: std::ops::RangeInclusive<f64> = 1e-15..=1e15;
+/// A column is taken for the value if its name starts with one of these words, the earlier first.
+const VALUE_WORDS: [&str; 11] = [
+    "z",
+    "elevation",
+    "elev",
+    "ele",
+    "height",
+    "depth",
+    "value",
+    "altitude",
+    "alt",
+    "bathymetry",
+    "topography",
+];
+
+/// What to fit, and how.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct FitRequest {
+    /// The dataset's name.
+    pub dataset: String,
+    /// The columns to fit, one field each. The default is the only column, or the one named like z,
+    /// elevation, height, depth or value.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub values: Option<Vec<String>>,
+    /// Columns of standard errors, in the order of `values`. Weights are 1/σ².
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sigma: Option<Vec<String>>,
+    /// The default is `auto`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub method: Option<Method>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tolerance: Option<Tolerance>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mask: Option<MaskRequest>,
+    /// The box in which the model answers at all: all minima, then all maxima. The default is the
+    /// data's box plus a tenth on each side.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub extent: Option<Vec<f64>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bounds: Option<Bounds>,
+    /// A factor for each axis, applied before distances are taken.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub scale: Option<Vec<f64>>,
+}
+
+/// The most that a stored node may differ from the fitted surface or its raster cell. 0 asks for
+/// the exact form.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(untagged, expecting = "a number, or an object of numbers keyed by field")]
+pub(crate) enum Tolerance {
+    All(f64),
+    ByField(BTreeMap<String, f64>),
+}
+
+/// `[low, high]`, either of which may be null: no answer passes them.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(untagged, expecting = "[low, high], or an object of such pairs keyed by field")]
+pub(crate) enum Bounds {
+    All([Option<f64>; 2]),
+    ByField(BTreeMap<String, [Option<f64>; 2]>),
+}
+
+/// Where the model answers within its extent.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum MaskRequest {
+    /// The convex hull of the points; in other than two dimensions, and for rasters, their box.
+    Hull,
+    None,
+    /// Within this distance of a point.
+    Distance(f64),
+    /// Inside a GeoJSON polygon, in WGS 84 if the dataset has a CRS.
+    Polygon(#[schema(value_type = Object)] serde_json::Value),
+}
+
+/// One field of a request, with its columns found.
+#[derive(Clone, Debug)]
+pub(crate) struct FieldPlan {
+    pub name: String,
+    /// Among the dataset's other columns, as is `sigma`.
+    pub column: usize,
+    pub sigma: Option<usize>,
+    pub tolerance: Option<f64>,
+    pub bounds: [Option<f64>; 2],
+}
+
+impl FitRequest {
+    /// Refuses what can be refused without reading the data.
+    pub fn check(&self, info: &DatasetInfo, limits: &Limits) -> Result<()> {
+        let dimensions = info.coords.len();
+        let fields = self.fields(info)?;
+        if dimensions != 2 && fields.iter().any(|field| field.tolerance.is_some_and(|t| t > 0.0)) {
+            let mend = "leave it out, since other dimensions are stored exactly";
+            return Err(Error::invalid(format!(
+                "`tolerance` needs two dimensions, not {dimensions}: {mend}"
+            )));
+        }
+        if let Some(scale) = &self.scale
+            && (scale.len() != dimensions || !scale.iter().all(|factor| SCALE_RANGE.contains(factor)))
+        {
+            let (least, most) = SCALE_RANGE.into_inner();
+            return Err(Error::invalid(format!(
+                "`scale` must be {dimensions} factors from {least:e} to {most:e}"
+            )));
+        }
+        let shape = Shape { dimensions, count: info.count, is_raster: info.raster.is_some() };
+        self.method.as_ref().map_or(Ok(()), |method| method.check(&shape, limits))
+    }
+
+    pub(super) fn fields(&self, info: &DatasetInfo) -> Result<Vec<FieldPlan>> {
+        let names = self.values.clone().map_or_else(|| default_value(info).map(|name| vec![name]), Ok)?;
+        if names.is_empty() || names.len() > MAX_FIELDS {
+            return Err(Error::invalid(format!("`values` must name from 1 to {MAX_FIELDS} columns")));
+        }
+        if self.sigma.as_ref().is_some_and(|sigma| sigma.len() != names.len()) {
+            let count = names.len();
+            return Err(Error::invalid(format!(
+                "`sigma` must name one column for each of the {count} in `values`"
+            )));
+        }
+        let mut fields: Vec<FieldPlan> = Vec::new();
+        for (index, name) in names.iter().enumerate() {
+            let column = find_column(info, "values", name)?;
+            if fields.iter().any(|field| field.column == column) {
+                return Err(Error::invalid(format!("`values` names `{name}` twice")));
+            }
+            let sigma =
+                self.sigma.as_ref().map(|sigma| find_column(info, "sigma", &sigma[index])).transpose()?;
+            let name = info.columns[column].clone();
+            fields.push(FieldPlan { name, column, sigma, tolerance: None, bounds: [None; 2] });
+        }
+        match &self.tolerance {
+            Some(Tolerance::All(all)) => fields.iter_mut().for_each(|field| field.tolerance = Some(*all)),
+            Some(Tolerance::ByField(each)) => {
+                for (name, &tolerance) in each {
+                    named(&mut fields, "tolerance", name)?.tolerance = Some(tolerance);
+                }
+            }
+            None => {}
+        }
+        match &self.bounds {
+            Some(Bounds::All(all)) => fields.iter_mut().for_each(|field| field.bounds = *all),
+            Some(Bounds::ByField(each)) => {
+                for (name, &bounds) in each {
+                    named(&mut fields, "bounds", name)?.bounds = bounds;
+                }
+            }
+            None => {}
+        }
+        fields.iter().try_for_each(FieldPlan::check)?;
+        Ok(fields)
+    }
+}
+
+impl FieldPlan {
+    fn check(&self) -> Result<()> {
+        if let Some(tolerance) = self.tolerance.filter(|&tolerance| tolerance < 0.0) {
+            return Err(Error::invalid(format!("`tolerance` must be 0 or more, not {tolerance}")));
+        }
+        match self.bounds {
+            [Some(low), Some(high)] if low > high => {
+                Err(Error::invalid(format!("`bounds` must be [low, high], but {low} is above {high}")))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+fn named<'a>(fields: &'a mut [FieldPlan], member: &str, name: &str) -> Result<&'a mut FieldPlan> {
+    let choices = quoted(fields.iter().map(|field| &field.name));
+    let field = fields.iter_mut().find(|field| field.name == name);
+    field.ok_or_else(|| Error::invalid(format!("`{member}` names `{name}`, but the fields are {choices}")))
+}
+
+fn find_column(info: &DatasetInfo, member: &str, name: &str) -> Result<usize> {
+    let exact = info.columns.iter().position(|column| column == name);
+    exact.or_else(|| info.columns.iter().position(|column| column.eq_ignore_ascii_case(name))).ok_or_else(
+        || {
+            let choices = quoted(&info.columns);
+            Error::unusable(format!("`{member}` names `{name}`, but the dataset's columns are {choices}"))
+        },
+    )
+}
+
+fn default_value(info: &DatasetInfo) -> Result<String> {
+    let first_word =
+        |name: &str| name.split(|c: char| !c.is_alphanumeric()).next().unwrap_or("").to_lowercase();
+    let whole = |name: &String| VALUE_WORDS.iter().position(|word| name.eq_ignore_ascii_case(word));
+    let exact = info.columns.iter().filter_map(|name| Some((whole(name)?, name))).min();
+    let alike: Vec<_> =
+        info.columns.iter().filter(|name| VALUE_WORDS.contains(&&*first_word(name))).collect();
+    match (&info.columns[..], exact, &alike[..]) {
+        ([], ..) => Err(Error::unusable("the dataset has no numeric column beside its coordinates")),
+        ([name], ..) | (_, Some((_, name)), _) | (_, _, &[name]) => Ok(name.clone()),
+        (columns, ..) => {
+            Err(Error::unusable(format!("say which column to fit in `values`: {}", quoted(columns))))
+        }
+    }
+}
+
+pub(super) fn quoted<'a>(names: impl IntoIterator<Item = &'a String>) -> String {
+    names.into_iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ")
+}
