@@ -88,7 +88,8 @@ pub(crate) enum MaskRequest {
     /// Within this distance of a point.
     Distance(f64),
     /// Inside a GeoJSON polygon, in WGS 84 if the dataset has a CRS.
-    Polygon(#[schema(value_type = Object)] serde_json::Value),
+    #[schema(value_type = Object)]
+    Polygon(serde_json::Value),
 }
 
 /// One field of a request, with its columns found.
