@@ -14,6 +14,10 @@ pub enum ErrorKind {
     Invalid,
     /// A missing or wrong key.
     Unauthorized,
+    /// A request that no key would make welcome.
+    Forbidden,
+    /// A client that stopped sending, or sends too slowly.
+    TooSlow,
     /// No such name.
     NotFound,
     /// The thing exists, but is in the wrong state.
@@ -28,6 +32,8 @@ pub enum ErrorKind {
     Busy,
     /// The database cannot be reached.
     Unavailable,
+    /// There is no room to store more.
+    DiskFull,
     /// Stored bytes fail their checksum or cannot be decoded.
     Damaged,
     /// The work was stopped on request.
