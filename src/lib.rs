@@ -2,6 +2,8 @@
 #![allow(dead_code)]
 
 mod analysis;
+mod cli;
+mod demo;
 mod error;
 mod fit;
 mod formats;
@@ -14,4 +16,5 @@ mod store;
 mod surface;
 mod watch;
 
+pub use cli::run_command_line;
 pub use error::{Error, ErrorKind};

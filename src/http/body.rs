@@ -1,0 +1,199 @@
+//! Request bodies: bounded in size, in time and in depth, whatever their `Content-Type`.
+
+use std::io::{self, Read};
+use std::sync::atomic::Ordering;
+use std::time::Instant;
+
+use axum::body::{Body, HttpBody};
+use bytes::{Buf, Bytes};
+use http_body_util::BodyExt;
+use serde::de::DeserializeOwned;
+use tokio::sync::mpsc;
+
+use super::App;
+use super::traffic::Patience;
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits::Limits;
+
+/// Pieces of an upload, of up to about 400 kB each, that may wait for its reader.
+const PIECES_AHEAD: usize = 8;
+
+/// Which limit a body is under.
+#[derive(Clone, Copy)]
+pub(super) enum Size {
+    Upload,
+    Batch,
+    Document,
+}
+
+/// A body that fails once it is too long or too slow.
+pub(super) struct Incoming {
+    body: Body,
+    received: u64,
+    limit: u64,
+    flag: &'static str,
+    patience: Patience,
+}
+
+impl Incoming {
+    /// Refuses at once a body that declares itself too long.
+    pub fn new(app: &App, body: Body, size: Size) -> Result<Self> {
+        let (flag, limit) = match size {
+            Size::Upload => ("max-upload-bytes", app.limits.max_upload_bytes),
+            Size::Batch => ("max-batch-bytes", app.traffic.max_batch_bytes),
+            Size::Document => ("max-document-bytes", app.traffic.max_document_bytes),
+        };
+        let incoming = Self { body, received: 0, limit, flag, patience: app.traffic.patience() };
+        incoming.check_length(incoming.body.size_hint().lower())?;
+        Ok(incoming)
+    }
+
+    fn check_length(&self, length: u64) -> Result<()> {
+        if length > self.limit {
+            return Err(Error::too_large(self.flag, self.limit, "the body is too long: send it in parts"));
+        }
+        Ok(())
+    }
+
+    pub async fn next(&mut self) -> Result<Option<Bytes>> {
+        let asked = Instant::now();
+        let frame = tokio::time::timeout(self.patience.left(), self.body.frame()).await;
+        let frame = frame.map_err(|_| Error::new(ErrorKind::TooSlow, self.patience.complaint()))?;
+        let Some(frame) = frame.transpose().map_err(|_| broken_off())? else { return Ok(None) };
+        let data = frame.into_data().unwrap_or_default();
+        self.patience.record(asked.elapsed(), data.len());
+        self.received += data.len() as u64;
+        self.check_length(self.received)?;
+        Ok(Some(data))
+    }
+
+    /// A reader for a blocking thread, and the future that feeds it. If that is dropped early the
+    /// reader fails, so that half a file is never taken for a whole one.
+    pub fn into_reader(mut self) -> (BodyReader, impl Future<Output = ()>) {
+        let (sender, pieces) = mpsc::channel(PIECES_AHEAD);
+        let feed = async move {
+            while let Some(piece) =
+                tokio::select! { piece = self.next() => Some(piece), () = sender.closed() => None }
+            {
+                let last = !matches!(piece, Ok(Some(_)));
+                if sender.send(piece).await.is_err() || last {
+                    break;
+                }
+            }
+        };
+        (BodyReader { pieces, current: Ok(Some(Bytes::new())) }, feed)
+    }
+}
+
+fn broken_off() -> Error {
+    Error::invalid("the body broke off before its end: send it again")
+}
+
+pub(super) struct BodyReader {
+    pieces: mpsc::Receiver<Result<Option<Bytes>>>,
+    /// The end and any failure are remembered, and repeated.
+    current: Result<Option<Bytes>>,
+}
+
+impl Read for BodyReader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            match &mut self.current {
+                Err(error) => return Err(io::Error::other(error.clone())),
+                Ok(None) => return Ok(0),
+                Ok(Some(piece)) if !piece.is_empty() => return piece.reader().read(buffer),
+                Ok(Some(_)) => {
+                    self.current = self.pieces.blocking_recv().unwrap_or_else(|| Err(broken_off()))
+                }
+            }
+        }
+    }
+}
+
+/// Counts against `--max-buffered-bytes` for as long as it lives.
+struct Buffered {
+    app: App,
+    data: Vec<u8>,
+}
+
+impl AsRef<[u8]> for Buffered {
+    fn as_ref(&self) -> &[u8] {
+        &self.data
+    }
+}
+
+impl Drop for Buffered {
+    fn drop(&mut self) {
+        self.app.buffered.fetch_sub(self.data.len() as u64, Ordering::Relaxed);
+    }
+}
+
+/// The whole body.
+pub(super) async fn bytes(app: &App, body: Body, size: Size) -> Result<Bytes> {
+    let mut incoming = Incoming::new(app, body, size)?;
+    let mut whole = Buffered { app: app.clone(), data: Vec::new() };
+    let limit = app.traffic.max_buffered_bytes;
+    while let Some(piece) = incoming.next().await? {
+        let others = app.buffered.fetch_add(piece.len() as u64, Ordering::Relaxed) - whole.data.len() as u64;
+        whole.data.extend_from_slice(&piece);
+        if others > 0 && others + whole.data.len() as u64 > limit {
+            let detail = format!(
+                "too many large requests are in hand: try again shortly (the limit --max-buffered-bytes is {limit})"
+            );
+            return Err(Error::new(ErrorKind::Busy, detail));
+        }
+    }
+    Ok(Bytes::from_owner(whole))
+}
+
+/// Errors name the member at fault, with its line and column.
+pub(super) fn json<T: DeserializeOwned>(text: &[u8], limits: &Limits) -> Result<T> {
+    let text = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text);
+    if text.trim_ascii().is_empty() {
+        return Err(Error::invalid("the body is empty: this route needs JSON"));
+    }
+    if depth(text) > limits.max_json_depth {
+        return Err(Error::too_large(
+            "max-json-depth",
+            limits.max_json_depth,
+            "the JSON is nested too deeply",
+        ));
+    }
+    // Tracking the path slows the reading, so it is done only to explain a failure.
+    serde_json::from_slice(text).map_err(|cause| {
+        let again = serde_path_to_error::deserialize::<_, T>(&mut serde_json::Deserializer::from_slice(text));
+        let path = again.err().filter(|failure| failure.path().iter().next().is_some());
+        Error::invalid(match path {
+            _ if !cause.is_data() => format!("the body is not JSON: {cause}"),
+            Some(failure) => format!("the body's `{}` is wrong: {cause}", failure.path()),
+            None => format!("the body is wrong: {cause}"),
+        })
+    })
+}
+
+/// The deepest nesting of brackets outside strings.
+fn depth(text: &[u8]) -> u64 {
+    let (mut open, mut deepest, mut quoted) = (0u64, 0, false);
+    let mut bytes = text.iter();
+    while let Some(byte) = bytes.next() {
+        match (byte, quoted) {
+            (b'"', _) => quoted = !quoted,
+            (b'\\', true) => drop(bytes.next()),
+            (b'[' | b'{', false) => {
+                open += 1;
+                deepest = deepest.max(open);
+            }
+            (b']' | b'}', false) => open = open.saturating_sub(1),
+            _ => {}
+        }
+    }
+    deepest
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn brackets_in_strings_add_no_depth() {
+        assert_eq!(super::depth(br#"{"a": [[1], [2]], "b\"[[[[": "\\", "c": "{{{{"}"#), 3);
+    }
+}

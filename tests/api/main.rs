@@ -1,0 +1,12 @@
+//! The service from outside: each test starts the real binary and speaks HTTP to it.
+//!
+//! With `TEST_POSTGRES_URL` set to a server's URL, the same tests run on PostgreSQL.
+
+#![allow(dead_code)]
+
+mod access;
+mod database;
+mod datasets;
+mod protocol;
+mod server;
+mod terrain;
