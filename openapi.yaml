@@ -225,6 +225,55 @@ paths:
         5XX:
           $ref: '#/components/responses/Problem'
   /v1/datasets/{name}/points:
+    get:
+      tags:
+      - datasets
+      summary: Download the observations
+      description: A raster comes as the centres of its cells that hold a value.
+      operationId: download_points
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$
+        example: demo
+      - name: format
+        in: query
+        description: CSV by default.
+        required: false
+        schema:
+          type: string
+          enum:
+          - csv
+          - geojson
+      - name: crs
+        in: query
+        description: The CRS of a CSV, as `EPSG:n`. By default the numbers are exactly as they came.
+        required: false
+        schema:
+          type: string
+      - name: geojson_crs
+        in: query
+        description: 'The CRS of GeoJSON: `native` or `EPSG:n`. By default WGS 84, if the dataset has a CRS.'
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: The rows, in the order they came
+          content:
+            text/csv:
+              schema:
+                type: string
+            application/geo+json:
+              schema:
+                type: object
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
     post:
       tags:
       - datasets

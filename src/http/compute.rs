@@ -15,6 +15,7 @@ use tokio::task::spawn_blocking;
 
 use super::App;
 use crate::error::{Error, ErrorKind, Result};
+use crate::formats::write::Out;
 use crate::watch::Watch;
 
 /// A body goes out in pieces of this size. Until the first is full, a failure can still be told.
@@ -78,6 +79,22 @@ impl App {
         let body = stream::iter([first]).chain(middle).map(Ok).chain(last);
         Ok(super::typed(content_type, Body::from_stream(body)))
     }
+
+    /// As [`Self::stream`], for the writers of files, which hand over whole pieces.
+    pub(super) async fn stream_pieces(
+        &self,
+        content_type: &'static str,
+        work: impl FnOnce(&Watch, Out) -> Result<()> + Send + 'static,
+    ) -> Result<Response> {
+        let in_pieces = |watch: &Watch, out: &mut dyn Write| {
+            work(watch, &mut |piece| out.write_all(&piece).map_err(|_| client_left()))
+        };
+        self.stream(content_type, in_pieces).await
+    }
+}
+
+fn client_left() -> Error {
+    Error::new(ErrorKind::Cancelled, "the client has left")
 }
 
 struct Pieces {
@@ -89,8 +106,7 @@ impl Write for Pieces {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.piece.len() == PIECE_BYTES {
             let full = mem::replace(&mut self.piece, Vec::with_capacity(PIECE_BYTES));
-            let left = |_| io::Error::other(Error::new(ErrorKind::Cancelled, "the client has left"));
-            self.sender.blocking_send(full.into()).map_err(left)?;
+            self.sender.blocking_send(full.into()).map_err(|_| io::Error::other(client_left()))?;
         }
         let taken = bytes.len().min(PIECE_BYTES - self.piece.len());
         self.piece.extend_from_slice(&bytes[..taken]);

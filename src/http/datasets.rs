@@ -41,7 +41,7 @@ pub(super) fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()
         .routes(routes!(list_datasets))
         .routes(routes!(upload_dataset, describe_dataset, delete_dataset))
-        .routes(routes!(append_points))
+        .routes(routes!(append_points, super::observations::download_points))
 }
 
 #[derive(Serialize, ToSchema)]

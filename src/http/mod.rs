@@ -15,6 +15,7 @@ mod jobs;
 mod metrics;
 mod middleware;
 mod models;
+mod observations;
 mod openapi;
 mod page;
 mod problem;

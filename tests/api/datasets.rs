@@ -86,6 +86,23 @@ fn an_append_adds_all_of_a_file_or_none() {
 }
 
 #[test]
+fn the_observations_come_back_as_they_went_in() {
+    let server = Server::start();
+    let file = survey(200_000, hills);
+    server.upload("many", file.clone());
+    server.post("/v1/datasets/many/points", "z,y,x\n3,2,1\n").json();
+    assert!(server.get("/v1/datasets/many/points").text() == file + "1,2,3\n");
+
+    server.upload("east", "lon,lat,depth\n350.5,10,-7\n");
+    assert_eq!(server.get("/v1/datasets/east/points?format=csv").text(), "lon,lat,depth\n350.5,10,-7\n");
+    let feature = &server.get("/v1/datasets/east/points?format=geojson").json()["features"][0];
+    assert_eq!(feature["geometry"]["coordinates"], json!([-9.5, 10.0]));
+    assert_eq!(feature["properties"], json!({ "depth": -7.0 }));
+    server.get("/v1/datasets/east/points?format=geojson&crs=EPSG:3857").problem(400);
+    server.get("/v1/datasets/many/points?crs=EPSG:3857").problem(422);
+}
+
+#[test]
 fn appends_from_two_replicas_at_once_all_count() {
     let first = Server::start();
     let second = Server::start_on(first.database.clone(), &[]);
