@@ -33,7 +33,7 @@ pub(super) struct Flags {
     pub cache_bytes: u64,
 
     /// How readily fits give way to queries and to other programs, from 0 to 19 (Linux)
-    #[arg(long, env = "ISOQUILT_FIT_NICENESS", default_value_t = 19, value_parser = value_parser!(u8).range(..=19))]
+    #[arg(long, env = "ISOQUILT_FIT_NICENESS", default_value_t = 10, value_parser = value_parser!(u8).range(..=19))]
     pub fit_niceness: u8,
 
     /// The form of the log, which goes to standard error
