@@ -260,6 +260,14 @@ paths:
         required: false
         schema:
           type: string
+      - name: sample
+        in: query
+        description: At most this many rows, evenly taken. By default all.
+        required: false
+        schema:
+          type: integer
+          format: int64
+          minimum: 0
       responses:
         '200':
           description: The rows, in the order they came

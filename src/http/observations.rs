@@ -23,6 +23,8 @@ pub(super) struct Wanted {
     crs: Option<String>,
     /// The CRS of GeoJSON: `native` or `EPSG:n`. By default WGS 84, if the dataset has a CRS.
     geojson_crs: Option<String>,
+    /// At most this many rows, evenly taken. By default all.
+    sample: Option<u64>,
 }
 
 impl Wanted {
@@ -56,7 +58,7 @@ pub(super) async fn download_points(
 ) -> Reply {
     let dataset = app.store.open_dataset(&app.store.dataset(&name).await?);
     let (format, crs) = (wanted.format.unwrap_or_default(), wanted.crs(dataset.info.crs.as_ref())?);
-    let write = move |_: &_, out: Out| observations(&dataset, format, crs.as_ref(), out);
+    let write = move |_: &_, out: Out| observations(&dataset, format, crs.as_ref(), wanted.sample, out);
     let file = app.stream_pieces(format.content_type(), write).await?;
     let saved_as = format!("attachment; filename=\"{}\"", file_name(&[name.as_str()], format.extension()));
     Ok(([(CONTENT_DISPOSITION, saved_as)], file).into_response())

@@ -103,6 +103,21 @@ fn the_observations_come_back_as_they_went_in() {
 }
 
 #[test]
+fn a_sample_of_the_observations_is_spread_over_all_of_them() {
+    let server = Server::start();
+    let file = |rows: &mut dyn Iterator<Item = u32>| {
+        rows.fold("x,z\n".to_owned(), |file, x| file + &format!("{x},1\n"))
+    };
+    server.upload("many", file(&mut (0..300_000)));
+    assert_eq!(
+        server.get("/v1/datasets/many/points?sample=6").text(),
+        file(&mut (0..300_000).step_by(50_000))
+    );
+    assert_eq!(server.get("/v1/datasets/many/points?sample=299999").text().lines().count(), 1 + 299_999);
+    assert_eq!(server.get("/v1/datasets/many/points?sample=400000").text().lines().count(), 1 + 300_000);
+}
+
+#[test]
 fn appends_from_two_replicas_at_once_all_count() {
     let first = Server::start();
     let second = Server::start_on(first.database.clone(), &[]);

@@ -40,11 +40,12 @@ impl TableFormat {
     }
 }
 
-/// Writes in `crs`, or as the numbers came if that is `None`.
+/// Writes in `crs`, or as the numbers came if that is `None`; and at most `sample` rows, evenly taken.
 pub(crate) fn observations(
     dataset: &Dataset,
     format: TableFormat,
     crs: Option<&Crs>,
+    sample: Option<u64>,
     out: Out,
 ) -> Result<()> {
     let info = &dataset.info;
@@ -74,11 +75,14 @@ pub(crate) fn observations(
         TableFormat::Geojson => (br#"{"type":"FeatureCollection","features":["#.to_vec(), b"\n]}\n"),
     };
     let mut start = Some(start);
-    let (mut cells_before, mut is_first) = (0, true);
+    let (mut cells_before, mut rows_before, mut is_first) = (0, 0, true);
     for index in 0..dataset.chunks.count() {
         let mut chunk = dataset.chunk(index)?;
         if let Some(grid) = &info.raster {
             chunk = placed(grid, &chunk.columns[0], &mut cells_before);
+        }
+        if let Some(sample) = sample.filter(|&sample| sample < info.count) {
+            thin(&mut chunk, [sample, info.count], &mut rows_before);
         }
         if let (Some(transform), [xs, ys, ..]) = (&transform, &mut chunk.columns[..]) {
             xs.par_iter_mut()
@@ -114,6 +118,16 @@ fn placed(grid: &RasterGrid, cells: &[f64], before: &mut usize) -> Chunk {
     }
     *before += cells.len();
     Chunk { columns }
+}
+
+/// Keeps the rows at which the dataset's running count of rows, times `kept / all`, passes a whole number.
+fn thin(chunk: &mut Chunk, share: [u64; 2], before: &mut u128) {
+    let ([kept, all], rows) = (share.map(u128::from), chunk.columns[0].len() as u128);
+    for column in &mut chunk.columns {
+        let mut numbers = *before..;
+        column.retain(|_| numbers.next().is_some_and(|row| row * kept % all < kept));
+    }
+    *before += rows;
 }
 
 fn lines(chunk: &Chunk, rows: Range<usize>) -> Vec<u8> {

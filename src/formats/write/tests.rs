@@ -108,9 +108,11 @@ fn observations_come_back_as_they_came() {
     let file = format!("lon,lat,\"'=depth\",\"a,b\"\n1,2,0.1,1e-7\n{rows}");
     let table = dataset(&file);
     assert_eq!(table.info.columns, ["=depth", "a,b"]);
-    assert!(gathered(|out| observations(&table, TableFormat::Csv, None, out)).unwrap() == file.as_bytes());
+    assert!(
+        gathered(|out| observations(&table, TableFormat::Csv, None, None, out)).unwrap() == file.as_bytes()
+    );
 
-    let geojson = gathered(|out| observations(&table, TableFormat::Geojson, None, out)).unwrap();
+    let geojson = gathered(|out| observations(&table, TableFormat::Geojson, None, None, out)).unwrap();
     let geojson: Value = serde_json::from_slice(&geojson).unwrap();
     let geometry = json!({"type": "Point", "coordinates": [-114.75, 27.123456789012]});
     let properties = json!({"=depth": -636.0, "a,b": null});
@@ -123,7 +125,8 @@ fn observations_come_back_as_they_came() {
 #[test]
 fn observations_are_converted_on_request() {
     let mercator = Crs::from_epsg(3857).unwrap();
-    let convert = |file| gathered(|out| observations(&dataset(file), TableFormat::Csv, Some(&mercator), out));
+    let convert =
+        |file| gathered(|out| observations(&dataset(file), TableFormat::Csv, Some(&mercator), None, out));
     let table = String::from_utf8(convert("lon,lat,z\n180,0,1\n0,90,2\n").unwrap()).unwrap();
     assert!(table.starts_with("x,y,z\n20037508.3427") && table.ends_with("\n,,2\n"), "{table}");
     assert!(convert("x,y,z\n1,2,3\n").unwrap_err().detail().contains("no CRS"));
