@@ -34,13 +34,22 @@ impl FromRequestParts<App> for Conditional {
 impl Conditional {
     /// 304 if the client holds the answer already, and else `reply` with its tag.
     pub async fn answer(self, models: &[&StoredModel], reply: impl Future<Output = Reply>) -> Reply {
+        self.versioned(models.iter().map(|model| model.id.as_str()).collect::<Vec<_>>(), reply).await
+    }
+
+    /// The same, for an answer that changes only with these `versions`.
+    pub async fn versioned(
+        self,
+        versions: impl IntoIterator<Item = &str>,
+        reply: impl Future<Output = Reply>,
+    ) -> Reply {
         if !self.applies {
             return reply.await;
         }
         // Weak, because the same answer goes out both compressed and not.
         let mut tag = String::with_capacity(96);
         tag.push_str("W/\"");
-        tag.extend(models.iter().flat_map(|model| [&model.id, "-"]));
+        tag.extend(versions.into_iter().flat_map(|version| [version, "-"]));
         tag.push_str(concat!(env!("CARGO_PKG_VERSION"), "\""));
         let strong = |tag: &str| tag.trim().trim_start_matches("W/").to_owned();
         let mut held =

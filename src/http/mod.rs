@@ -22,6 +22,7 @@ mod problem;
 mod query_string;
 mod router;
 mod traffic;
+mod viewer;
 
 use axum::http::HeaderValue;
 use axum::http::header::CONTENT_TYPE;

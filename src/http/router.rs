@@ -25,6 +25,7 @@ fn open() -> Router<App> {
     Router::new()
         // Anyone may call these, so they must tell nothing of the data.
         .merge(super::health::routes())
+        .merge(super::viewer::routes())
         .merge(openapi::routes(&document()))
 }
 

@@ -10,3 +10,4 @@ mod datasets;
 mod protocol;
 mod server;
 mod terrain;
+mod viewer;

@@ -1,0 +1,152 @@
+// The shapes that the viewer's modules share. Only the type checker reads this file.
+
+export interface Warning {
+  code: string;
+  message: string;
+}
+
+export interface Dataset {
+  name: string;
+  kind: "points" | "raster";
+  count: number;
+  width?: number;
+  height?: number;
+  coords: string[];
+  columns: string[];
+  crs: string | null;
+  extent: number[];
+  warnings: Warning[];
+}
+
+export interface FieldReport {
+  range: number[];
+  method: { type: string };
+  residuals: { rms: number; max: number } | null;
+  validation: { rmse: number; mae: number; count: number } | null;
+}
+
+export interface Model extends FieldReport {
+  name: string;
+  id: string;
+  version: number;
+  dataset: string;
+  dimensions: number;
+  coords: string[];
+  fields: string[];
+  field_reports?: Record<string, FieldReport>;
+  crs: string | null;
+  extent: number[];
+  data_extent: number[];
+  storage: { bytes: number };
+  warnings: Warning[];
+}
+
+export interface Job {
+  id: string;
+  state: "queued" | "running" | "succeeded" | "failed" | "cancelled";
+  stage: string;
+  progress: number;
+  error: { detail: string } | null;
+}
+
+export interface Residual {
+  at: number[];
+  observed: number;
+  predicted: number;
+  residual: number;
+}
+
+export interface Line {
+  length: number;
+  distance: number[];
+  points: number[][];
+  values: (number | null)[];
+  sigma?: (number | null)[];
+}
+
+export type Parameters = Record<string, string | number | (string | number)[] | undefined>;
+
+/** What the user has chosen. An empty string leaves the choice to the viewer. */
+export interface Settings {
+  model: string;
+  field: string;
+  view: string;
+  color: string;
+  palette: string;
+  interval: string;
+  exaggeration: string;
+  fix: string;
+  shade: boolean;
+  contours: boolean;
+  observations: boolean;
+  residuals: boolean;
+}
+
+export type Mode = "map" | "3d" | "plan" | "plot";
+export type Quantity = "value" | "slope" | "sigma" | "none";
+export type Stop = [value: number, color: string];
+
+/** What is shown of a model, with every choice made. */
+export interface Subject {
+  model: Model;
+  settings: Settings;
+  field: string;
+  report: FieldReport;
+  /** Where a model of more than two dimensions is sliced. */
+  fix: number[];
+  mode: Mode;
+  modes: Mode[];
+  /** The CRS that the view works in, if it is not the model's own. */
+  crs: string | undefined;
+  /** Whether the view's coordinates are longitude and latitude. */
+  geographic: boolean;
+  quantity: Quantity;
+  interval: number;
+}
+
+/** A subject, with all that has to be fetched before it can be drawn. */
+export interface Scene extends Subject {
+  /** West, south, east and north of the data, in the view's coordinates. East may pass 180°. */
+  box: number[];
+  /** The range of the quantity that is coloured. */
+  scale: number[];
+  stops: Stop[];
+  /** What values are multiplied by for shading. */
+  relief: number;
+  exaggeration: number;
+  dataset: Dataset | undefined;
+  /** Each is its coordinates and then its value. */
+  observations: number[][];
+  residuals: Residual[];
+  tiles: { bounds: number[]; maxzoom: number; tileSize?: number } | undefined;
+}
+
+/** A picture of a 2-D surface that can be moved about. Pixels count from its top left corner. */
+export interface View {
+  show(scene: Scene): void;
+  project(at: number[]): number[];
+  unproject(pixel: number[]): number[];
+  /** Degrees clockwise from north that the top of the picture faces. */
+  bearing(): number;
+  pan(by: number[]): void;
+  turn?(by: number[]): void;
+  zoom(steps: number): void;
+  focus(at: number[]): void;
+  fit(): void;
+  destroy(): void;
+}
+
+export interface ViewEvents {
+  moved(): void;
+  busy(busy: boolean): void;
+}
+
+export interface Series {
+  x: number[];
+  y: (number | null)[];
+  sigma?: (number | null)[];
+  dots?: number[][];
+  pins?: number[][];
+  xLabel: string;
+  yLabel: string;
+}
