@@ -77,4 +77,6 @@ macro_rules! methods {
     };
 }
 
-methods! {}
+methods! {
+    "lattice" => Lattice(super::lattice::Lattice),
+}

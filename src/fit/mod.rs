@@ -2,6 +2,7 @@
 
 pub(crate) mod dense;
 pub(crate) mod input;
+pub(crate) mod lattice;
 pub(crate) mod method;
 
 use serde::de::DeserializeOwned;

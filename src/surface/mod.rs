@@ -3,8 +3,11 @@
 //! Places here are in a model's frame: centred, and in lengths that mean the same on every axis.
 
 pub(crate) mod blend;
+pub(crate) mod lattice;
 pub(crate) mod neighbors;
+pub(crate) mod raster;
 pub(crate) mod real;
+pub(crate) mod stencil;
 pub(crate) mod taps;
 
 use real::{Jet, Real};
