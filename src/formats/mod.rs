@@ -1,6 +1,7 @@
 //! Readers and writers, a file each, and the stored forms of datasets and models.
 
 pub(crate) mod dataset;
+pub(crate) mod raster_codec;
 pub(crate) mod read;
 pub(crate) mod tile;
 pub(crate) mod write;

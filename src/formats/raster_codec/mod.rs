@@ -1,0 +1,183 @@
+//! A tile of a raster as bytes: exact, or within a tolerance at every cell.
+//!
+//! Values become whole numbers ([`units`]). Each is predicted from neighbours that are already
+//! coded ([`level`], [`predict`]), by weights fitted to the tile ([`train`], [`tuning`]). The miss is rounded to a
+//! step that keeps the tolerance, and coded by how large it was expected to be ([`misses`], [`ans`]).
+//! `docs/rasters.md` specifies the bytes.
+
+mod ans;
+mod holes;
+mod level;
+mod misses;
+mod predict;
+#[cfg(test)]
+mod tests;
+mod train;
+mod tuning;
+mod units;
+
+use ans::{Reader, Writer, fold};
+use level::{Level, Pass};
+use misses::Misses;
+use tuning::Tuning;
+use units::{CODE_BITS, Units};
+
+use crate::surface::raster::TILE;
+
+const DEPTH_BITS: u32 = 3;
+
+pub(crate) struct Encoded {
+    pub bytes: Vec<u8>,
+    /// What [`decode`] will make of them.
+    pub cells: Vec<f64>,
+}
+
+/// Codes rows of `width` cells, at most [`TILE`] each way. What is not finite is a hole.
+pub(crate) fn encode(cells: &[f64], width: usize, tolerance: f64) -> Encoded {
+    let (units, slack) = Units::choose(cells, tolerance);
+    let mut codes = units.codes(cells);
+    let (low, high) = span(&codes).unwrap_or((0.0, 0.0));
+    let (top, step) = (high - low, 2.0 * slack as f64 + 1.0);
+    codes.iter_mut().for_each(|code| *code -= low);
+
+    let mut writer = Writer::default();
+    holes::write(&mut writer, cells, width);
+    units.write(&mut writer);
+    writer.signed(low as i64);
+    writer.number(top as u64);
+    if top > 0.0 {
+        let depth = train::depth(&codes, width, step);
+        writer.number(slack);
+        writer.bits(depth.into(), DEPTH_BITS);
+        let (mut coder, mut tunings) = (Misses::new(), Tuning::first());
+        each_pass(&mut codes, width, depth, |level, pass| {
+            write_pass(&mut writer, &mut coder, &mut tunings[pass.kind], (step, top), level, pass);
+        });
+    }
+    codes.iter_mut().for_each(|code| *code += low);
+    units.restore(&mut codes);
+    units.write_tails(&mut writer, cells, &mut codes);
+    Encoded { bytes: writer.finish(), cells: codes }
+}
+
+fn write_pass(
+    writer: &mut Writer,
+    coder: &mut Misses,
+    tuning: &mut Tuning,
+    (step, top): (f64, f64),
+    level: &mut Level,
+    pass: &Pass,
+) {
+    tuning.write_weights(writer, train::weights(level, pass, tuning, step));
+    // The trusts can be fitted only once the misses are known, and the misses written only
+    // once the trusts are: hence two walks.
+    let mut misses = Vec::with_capacity(pass.width * pass.height);
+    let mut samples = Vec::new();
+    let stride = train::trust_stride(pass);
+    let (mut due, per_step) = (0, 1.0 / step);
+    tuning.predictor(step, top).walk(
+        level,
+        pass,
+        #[inline(always)]
+        |forecast, code| {
+            let miss = fold(nearest((code - forecast.code) * per_step.copysign(forecast.step)) as i64);
+            if misses.len() == due {
+                samples.push((forecast.hints(), miss as f32));
+                due += stride;
+            }
+            misses.push(miss);
+            miss
+        },
+    );
+    tuning.write_trusts(writer, train::trusts(&samples, stride, tuning));
+    let mut misses = misses.into_iter();
+    tuning.predictor(step, top).walk(
+        level,
+        pass,
+        #[inline(always)]
+        |forecast, _| {
+            let miss = misses.next().unwrap_or(0);
+            coder.write(writer, forecast.expected, miss);
+            miss
+        },
+    );
+}
+
+/// The cells of a tile, row by row, with NaN for holes; `None` if the bytes are not such a tile.
+pub(crate) fn decode(bytes: &[u8], width: usize, height: usize) -> Option<Vec<f64>> {
+    if !(1..=TILE).contains(&width) || !(1..=TILE).contains(&height) {
+        return None;
+    }
+    let mut reader = Reader::new(bytes)?;
+    let mut codes = holes::read(&mut reader, width, height);
+    let units = Units::read(&mut reader)?;
+    let (low, top) = (reader.signed(), reader.number());
+    if low.unsigned_abs().max(top / 2) > 1 << CODE_BITS {
+        return None;
+    }
+    if top > 0 {
+        let step = 2.0 * reader.number() as f64 + 1.0;
+        let depth = reader.bits(DEPTH_BITS) as u32;
+        let (mut coder, mut tunings) = (Misses::new(), Tuning::first());
+        each_pass(&mut codes, width, depth, |level, pass| {
+            tunings[pass.kind].read(&mut reader);
+            let predictor = tunings[pass.kind].predictor(step, top as f64);
+            predictor.walk(
+                level,
+                pass,
+                #[inline(always)]
+                |forecast, _| coder.read(&mut reader, forecast.expected),
+            );
+        });
+    }
+    codes.iter_mut().for_each(|code| *code += low as f64);
+    units.restore(&mut codes);
+    units.read_tails(&mut reader, &mut codes);
+    (reader.is_finished() && !codes.iter().any(|cell| cell.is_infinite())).then_some(codes)
+}
+
+/// Has `code` do every pass, from every 2^depth-th node down, and keeps what it makes of the codes.
+#[inline(always)]
+fn each_pass(codes: &mut [f64], width: usize, depth: u32, mut code: impl FnMut(&mut Level, &Pass)) {
+    let mut coarser = None;
+    for depth in (0..=depth).rev() {
+        let mut level = Level::new(codes, width, depth, coarser.as_ref());
+        for pass in level.passes() {
+            code(&mut level, &pass);
+        }
+        coarser = Some(level);
+    }
+    if let Some(finest) = coarser {
+        finest.copy_codes(codes);
+    }
+}
+
+/// The least and the greatest of the cells that are not NaN.
+pub(crate) fn span(cells: &[f64]) -> Option<(f64, f64)> {
+    let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
+    for &cell in cells {
+        low = if cell < low { cell } else { low };
+        high = if cell > high { cell } else { high };
+    }
+    (low <= high).then_some((low, high))
+}
+
+/// Compiles `work` for the widest vectors that the CPU has. Its results keep their bits, since Rust
+/// neither reorders nor fuses arithmetic.
+#[inline(always)]
+fn vectorized<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}
+
+/// Rounds to a whole number, ties to even, below 2⁵¹. `f64::round` is a call on plain x86-64.
+#[inline(always)]
+fn nearest(value: f64) -> f64 {
+    const NO_FRACTION: f64 = (3u64 << 51) as f64;
+    value + NO_FRACTION - NO_FRACTION
+}
+
+/// For exponents from −1022 to 1023.
+#[inline(always)]
+fn power_of_two(exponent: i32) -> f64 {
+    f64::from_bits(((exponent + 1023) as u64) << 52)
+}
