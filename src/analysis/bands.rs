@@ -38,6 +38,13 @@ impl Bands {
         Ok(bands)
     }
 
+    /// Whether there may be any ground from level `lower` up to the next.
+    pub fn has(&self, lower: usize) -> bool {
+        !(self.by_level[lower].is_empty()
+            && self.by_level[lower + 1].is_empty()
+            && self.outline_by_band[lower + 1].is_empty())
+    }
+
     /// The ground from level `lower` up to the next.
     pub fn polygons(&self, lower: usize) -> Vec<Polygon> {
         let reversed =

@@ -1,5 +1,6 @@
 //! Grids, contours, bands, volumes and shading, each written once for any [`sheet::Sheet`].
 
+pub(crate) mod backdrop;
 pub(crate) mod bands;
 pub(crate) mod contour;
 pub(crate) mod levels;

@@ -24,6 +24,32 @@ pub(crate) fn hillshade([east, north]: [f64; 2]) -> f64 {
     255.0 * lit.clamp(0.0, 1.0)
 }
 
+/// The hillshade of a picture's pixels, from their values and a rim of one more on every side.
+/// `pixel` gives the width and height of a row's pixels, in the units of the values.
+///
+/// Differences cost far less than derivatives, and do not sparkle where a pixel spans many nodes.
+pub(crate) fn shade_picture(rimmed: &[f64], width: usize, pixel: impl Fn(usize) -> [f64; 2]) -> Vec<f64> {
+    let rise = |before: f64, here: f64, after: f64| match (before.is_nan(), after.is_nan()) {
+        (false, false) => 0.5 * (after - before),
+        (false, true) => here - before,
+        (true, false) => after - here,
+        (true, true) => 0.0,
+    };
+    let rows: Vec<&[f64]> = rimmed.chunks(width + 2).collect();
+    let mut shades = Vec::with_capacity(width * rows.len());
+    for (index, [north, row, south]) in rows.array_windows().enumerate() {
+        let per_length = pixel(index).map(f64::recip);
+        shades.extend(row.array_windows().zip(south[1..].iter().zip(&north[1..])).map(
+            |(&[west, here, east], (&south, &north))| {
+                let gradient =
+                    [rise(west, here, east) * per_length[0], rise(south, here, north) * per_length[1]];
+                if here.is_nan() { here } else { hillshade(gradient) }
+            },
+        ));
+    }
+    shades
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -42,5 +68,14 @@ mod tests {
         assert!((hillshade(facing) - 255.0).abs() < 1e-9);
         assert_eq!(hillshade([-2.0, 2.0]), 0.0);
         assert!(hillshade([f64::NAN, 0.0]).is_nan());
+    }
+
+    #[test]
+    fn a_picture_of_a_plane_has_its_shade_right_up_to_a_hole() {
+        let mut plane: Vec<f64> =
+            (0..12).map(|node| f64::from(node % 4) - 3.0 * f64::from(node / 4)).collect();
+        plane[6] = f64::NAN;
+        let shades = shade_picture(&plane, 2, |_| [2.0, 4.0]);
+        assert!(shades[0] == hillshade([0.5, 0.75]) && shades[1].is_nan());
     }
 }

@@ -29,6 +29,13 @@ impl Window {
         self.width as f64 * self.height as f64
     }
 
+    /// With one more cell on every side.
+    pub fn with_rim(&self) -> Self {
+        let ([west, south, east, north], [wide, high]) = (self.bbox, self.cell());
+        let bbox = [west - wide, south - high, east + wide, north + high];
+        Self { bbox, width: self.width + 2, height: self.height + 2 }
+    }
+
     /// The centre of a column.
     pub fn x(&self, column: usize) -> f64 {
         self.bbox[0] + (column as f64 + 0.5) * self.cell()[0]

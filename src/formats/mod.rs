@@ -2,6 +2,9 @@
 
 pub(crate) mod dataset;
 pub(crate) mod raster_codec;
+pub(crate) mod polyline;
 pub(crate) mod read;
+pub(crate) mod shapes;
 pub(crate) mod tile;
+pub(crate) mod vector_tile;
 pub(crate) mod write;

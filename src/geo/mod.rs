@@ -1,3 +1,6 @@
 //! Places on the Earth: reference systems, the metric frame, masks and the map tile grid.
 
 pub(crate) mod crs;
+pub(crate) mod mercator;
+pub(crate) mod path;
+pub(crate) mod warp;

@@ -14,14 +14,16 @@ const LEAST_RIM_CELL: f64 = 0.25;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Quantum {
     pub size: f64,
+    pub decimals: u32,
     per_unit: f64,
 }
 
 impl Quantum {
     /// The largest one that is no more than `size`, or than 1.
     pub fn at_most(size: f64) -> Self {
-        let per_unit = 10f64.powi((-size.log10()).ceil().clamp(0.0, 300.0) as i32);
-        Self { size: 1.0 / per_unit, per_unit }
+        let decimals = (-size.log10()).ceil().clamp(0.0, 300.0) as u32;
+        let per_unit = 10f64.powi(decimals as i32);
+        Self { size: 1.0 / per_unit, decimals, per_unit }
     }
 
     pub fn round(self, coordinate: f64) -> f64 {
@@ -47,6 +49,9 @@ pub(crate) struct Mesh {
 }
 
 impl Mesh {
+    /// A part narrower than this share of a cell is a rounding error.
+    pub const LEAST_PART: f64 = 1e-6;
+
     pub fn new(window: &Window) -> Self {
         Self::part(window, window.bbox, 0.0)
     }

@@ -45,6 +45,9 @@ const STRIPS_A_THREAD: usize = 3;
 /// A line that fits in a square of this many quanta is a lone node on the level, and no line.
 const SPECK_QUANTA: f64 = 3.0;
 
+/// Some hundreds of kilobytes as text.
+const BATCH_VERTICES: usize = 16 << 10;
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Line {
     /// An index into the levels.
@@ -58,7 +61,22 @@ impl Line {
         self.points.first() == self.points.last()
     }
 
-    pub fn is_speck(&self, quantum: Quantum) -> bool {
+    /// Sorts lines into runs of about [`BATCH_VERTICES`], for threads to share.
+    pub fn batches(lines: impl Iterator<Item = Self>) -> Vec<Vec<Self>> {
+        let (mut batches, mut batch, mut vertices) = (Vec::new(), Vec::new(), 0);
+        for line in lines {
+            vertices += line.points.len();
+            batch.push(line);
+            if vertices >= BATCH_VERTICES {
+                batches.push(std::mem::take(&mut batch));
+                vertices = 0;
+            }
+        }
+        batches.push(batch);
+        batches
+    }
+
+    fn is_speck(&self, quantum: Quantum) -> bool {
         let near =
             |at: &Point| (0..2).all(|k| (at[k] - self.points[0][k]).abs() <= SPECK_QUANTA * quantum.size);
         self.points.iter().all(near)
@@ -93,7 +111,7 @@ impl Line {
 pub(crate) struct Plan {
     pub levels: Levels,
     /// Vertices expected in a cell, which sets the height of strips.
-    pub density: f64,
+    density: f64,
     accuracy: Accuracy,
     max_levels: u64,
     max_held: u64,
@@ -101,11 +119,11 @@ pub(crate) struct Plan {
 
 impl Plan {
     /// `relief` is the range of the surface, and `resolution` its rounding noise.
-    pub fn new(levels: Levels, relief: f64, resolution: f64, limits: &Limits) -> Self {
+    pub fn new(levels: Levels, density: f64, relief: f64, resolution: f64, limits: &Limits) -> Self {
         let tolerance = (TOLERANCE * levels.least_step().min(relief / LEAST_LEVELS)).max(resolution);
         Self {
             levels,
-            density: 1.0,
+            density,
             accuracy: Accuracy { tolerance, resolution },
             max_levels: limits.max_contour_levels,
             max_held: limits.max_held_vertices.min(u64::from(u32::MAX / 2)),

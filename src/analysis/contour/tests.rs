@@ -10,7 +10,7 @@ use crate::analysis::window::Window;
 const NONE: f64 = f64::NAN;
 
 fn plan(levels: &[f64]) -> Plan {
-    Plan::new(Levels::listed(levels.to_vec()), 1.0, 1e-9, &Limits::default())
+    Plan::new(Levels::listed(levels.to_vec()), 1.0, 1.0, 1e-9, &Limits::default())
 }
 
 fn unit_cells(width: usize, height: usize) -> Window {

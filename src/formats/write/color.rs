@@ -1,10 +1,14 @@
 //! Colours for values.
 
+use std::fmt;
+
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-/// Shades in a ramp: so many that neighbours differ by one level of a channel at most.
-const SHADES: usize = 1024;
+use crate::error::{Error, Result};
+
+/// More than any legend shows.
+const MAX_STOPS: usize = 64;
 
 /// A run of colours, from the least value to the greatest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, ToSchema)]
@@ -38,40 +42,78 @@ impl Palette {
     }
 }
 
+/// Colours at rising values. Between two they are mixed in sRGB, and past the ends they are held.
 pub(crate) struct Ramp {
-    shades: Vec<[u8; 4]>,
-    /// The shade of a value is `(value − low) · scale + lift`, rounded down.
-    low: f64,
-    scale: f64,
-    lift: f64,
-}
-
-/// Spreads a palette over a range. Values past its ends take their colours.
-pub(crate) fn ramp(palette: Palette, [low, high]: [f64; 2]) -> Ramp {
-    let stops = palette.stops();
-    let last = (SHADES - 1) as f64;
-    let shade = |index: usize| {
-        let along = index as f64 / last * (stops.len() - 1) as f64;
-        let stop = (along as usize).min(stops.len() - 2);
-        let mix = |channel: usize| {
-            let [from, to] = [stops[stop][channel], stops[stop + 1][channel]].map(f64::from);
-            (from + (to - from) * (along - stop as f64)).round() as u8
-        };
-        [mix(0), mix(1), mix(2), u8::MAX]
-    };
-    // A constant surface takes the middle colour.
-    let (scale, lift) = if high > low { (last / (high - low), 0.5) } else { (0.0, last / 2.0) };
-    Ramp { shades: (0..SHADES).map(shade).collect(), low, scale, lift }
+    stops: Vec<(f64, [u8; 3])>,
 }
 
 impl Ramp {
-    /// Red, green, blue and alpha. No value is clear.
-    #[inline]
-    pub fn color(&self, value: f64) -> [u8; 4] {
-        if value.is_nan() {
-            return [0; 4];
-        }
-        self.shades[(((value - self.low) * self.scale + self.lift) as usize).min(SHADES - 1)]
+    /// Spreads a palette over a range.
+    pub fn spread(palette: Palette, [low, high]: [f64; 2]) -> Self {
+        // A constant surface takes the middle colour.
+        let margin = if high > low { 0.0 } else { low.abs().max(1.0) };
+        let step = (high - low + 2.0 * margin) / (palette.stops().len() - 1) as f64;
+        let stops = palette.stops().iter().enumerate();
+        Self { stops: stops.map(|(index, &color)| (low - margin + step * index as f64, color)).collect() }
+    }
+
+    /// Reads `value:rrggbb,value:rrggbb…`.
+    pub fn parse(text: &str) -> Result<Self> {
+        let stop = |text: &str| {
+            let (value, color) = text.split_once(':')?;
+            let color = Some(color).filter(|color| color.len() == 6 && !color.starts_with('+'))?;
+            let [_, red, green, blue] = u32::from_str_radix(color, 16).ok()?.to_be_bytes();
+            // A `+` that was not escaped, as in 1e+6, arrives as a space.
+            let value = value.trim().replace(' ', "+").parse::<f64>().ok()?;
+            value.is_finite().then_some((value, [red, green, blue]))
+        };
+        let stops = text.split(',').map(stop).collect::<Option<Vec<_>>>();
+        let stops = stops.filter(|stops| stops.len() <= MAX_STOPS && stops.is_sorted_by_key(|stop| stop.0));
+        stops.map(|stops| Self { stops }).ok_or_else(|| {
+            Error::invalid(format!(
+                "`stops` must be up to {MAX_STOPS} of value:rrggbb, rising, with commas between"
+            ))
+        })
+    }
+
+    /// Red, green, blue and alpha for each value. No value is clear.
+    pub fn colors(&self, values: &[f64]) -> Vec<[u8; 4]> {
+        let stops = &self.stops;
+        // From each stop on, and before the first: a value, its colour, and the change per unit.
+        let run = |above: usize| {
+            let ((from, first), (to, last)) =
+                (stops[above.saturating_sub(1)], stops[above.min(stops.len() - 1)]);
+            let change = [0, 1, 2].map(|channel| f32::from(last[channel]) - f32::from(first[channel]));
+            (from, if to > from { (to - from).recip() } else { 0.0 }, first.map(f32::from), change)
+        };
+        let runs: Vec<_> = (0..=stops.len()).map(run).collect();
+        let mut above = 0;
+        let color = |&value: &f64| {
+            if value.is_nan() {
+                return [0; 4];
+            }
+            // Neighbours are nearly always between the same stops.
+            while stops.get(above).is_some_and(|stop| stop.0 <= value) {
+                above += 1;
+            }
+            while above > 0 && stops[above - 1].0 > value {
+                above -= 1;
+            }
+            let (from, per_unit, first, change) = runs[above];
+            let share = ((value - from) * per_unit) as f32;
+            let mix = |channel: usize| (first[channel] + change[channel] * share + 0.5) as u8;
+            [mix(0), mix(1), mix(2), u8::MAX]
+        };
+        values.iter().map(color).collect()
+    }
+}
+
+/// As [`Ramp::parse`] reads it.
+impl fmt::Display for Ramp {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let stop =
+            |(value, [red, green, blue]): &(f64, [u8; 3])| format!("{value}:{red:02x}{green:02x}{blue:02x}");
+        out.write_str(&self.stops.iter().map(stop).collect::<Vec<_>>().join(","))
     }
 }
 
@@ -81,9 +123,20 @@ mod tests {
 
     #[test]
     fn a_ramp_spans_its_range_and_holds_its_ends() {
-        let grey = ramp(Palette::Grey, [0.0, 255.0]);
-        assert!((0..=255).all(|level| grey.color(level.into()) == [level, level, level, 255]));
-        assert_eq!([-9.0, 1e300, f64::NAN].map(|v| grey.color(v)), [[0, 0, 0, 255], [255; 4], [0; 4]]);
-        assert_eq!(ramp(Palette::Grey, [5.0, 5.0]).color(5.0), [127, 127, 127, 255]);
+        let grey = Ramp::spread(Palette::Grey, [0.0, 255.0]);
+        assert!((0..=255).all(|level| grey.colors(&[level.into()]) == [[level, level, level, 255]]));
+        assert_eq!(grey.colors(&[1e300, -9.0, f64::NAN]), [[255; 4], [0, 0, 0, 255], [0; 4]]);
+        assert_eq!(Ramp::spread(Palette::Grey, [5.0, 5.0]).colors(&[5.0]), [[128, 128, 128, 255]]);
+    }
+
+    #[test]
+    fn a_value_given_twice_is_a_hard_break() {
+        let text = "-10:000000,0:0000c8,0:00ff00";
+        let coast = Ramp::parse(text).unwrap();
+        assert_eq!(coast.to_string(), text);
+        assert_eq!(coast.colors(&[-5.0, 0.0, -1e-9]), [[0, 0, 100, 255], [0, 255, 0, 255], [0, 0, 200, 255]]);
+        assert!(
+            ["", "1:000000,0:ffffff", "0:fff", "nan:000000"].iter().all(|text| Ramp::parse(text).is_err())
+        );
     }
 }

@@ -7,7 +7,6 @@ use rayon::prelude::*;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use super::color::Palette;
 use super::text::{csv_header, csv_number, number};
 use super::{Out, geotiff, picture};
 use crate::analysis::window::{BLOCK_ROWS, Window};
@@ -100,6 +99,9 @@ impl Dtype {
     }
 }
 
+/// Gives the red, green, blue and alpha of the cells in a run of rows, from their values.
+pub(super) type Paint<'a> = &'a dyn Fn(Range<usize>, &[f64]) -> Result<Vec<[u8; 4]>>;
+
 /// All of a grid but its values.
 pub(crate) struct GridHead<'a> {
     /// In degrees, its east may pass 180.
@@ -109,7 +111,8 @@ pub(crate) struct GridHead<'a> {
     pub field: &'a str,
     /// About the least and the greatest value.
     pub range: [f64; 2],
-    pub palette: Palette,
+    /// For a PNG.
+    pub paint: Paint<'a>,
     pub dtype: Option<Dtype>,
 }
 

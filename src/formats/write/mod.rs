@@ -1,6 +1,7 @@
 //! The files that the service answers with. Each is written as a stream of pieces, so none is ever held whole.
 
 mod color;
+mod features;
 mod geotiff;
 mod grid;
 mod observations;
@@ -12,7 +13,8 @@ mod text;
 use bytes::Bytes;
 #[allow(unused_imports)]
 pub(crate) use {
-    color::{Palette, Ramp, ramp},
+    color::{Palette, Ramp},
+    features::{Features, GEOJSON, Sink, collection},
     grid::{Dtype, GridFormat, GridHead, grid},
     observations::{TableFormat, observations},
     picture::{Pixels, png},

@@ -6,7 +6,6 @@ use bytes::Bytes;
 use png::{ColorType, Compression, Encoder, EncodingError, Filter, Writer};
 
 use super::Out;
-use super::color::{Palette, ramp};
 use super::grid::{Bands, GridHead};
 use crate::error::{Error, Result};
 
@@ -16,7 +15,6 @@ const CHUNK_BYTES: usize = 256 << 10;
 /// The 8-bit samples of a pixel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Pixels {
-    Grey,
     GreyAlpha,
     Rgb,
     Rgba,
@@ -31,19 +29,12 @@ pub(crate) fn png(width: usize, height: usize, pixels: Pixels, samples: &[u8]) -
 }
 
 pub(super) fn write(head: &GridHead, bands: Bands, out: Out) -> Result<()> {
-    let ramp = ramp(head.palette, head.range);
-    let pixels = if head.palette == Palette::Grey { Pixels::GreyAlpha } else { Pixels::Rgba };
-    let mut writer = begin(Pieces(out), head.window.width, head.window.height, pixels)?;
+    let mut writer = begin(Pieces(out), head.window.width, head.window.height, Pixels::Rgba)?;
     let mut stream = writer.stream_writer_with_size(CHUNK_BYTES).map_err(failure)?;
     for band in bands {
-        let colors = band?.1.into_iter().map(|value| ramp.color(value));
-        let samples = match pixels {
-            Pixels::GreyAlpha => {
-                colors.map(|[grey, .., alpha]| [grey, alpha]).collect::<Vec<_>>().into_flattened()
-            }
-            _ => colors.collect::<Vec<_>>().into_flattened(),
-        };
-        stream.write_all(&samples).map_err(|cause| failure(cause.into()))?;
+        let (first, values) = band?;
+        let colors = (head.paint)(first..first + values.len() / head.window.width, &values)?;
+        stream.write_all(colors.as_flattened()).map_err(|cause| failure(cause.into()))?;
     }
     stream.finish().map_err(failure)?;
     writer.finish().map_err(failure)
@@ -56,7 +47,6 @@ fn begin<W: Write>(file: W, width: usize, height: usize, pixels: Pixels) -> Resu
     };
     let mut encoder = Encoder::new(file, width, height);
     encoder.set_color(match pixels {
-        Pixels::Grey => ColorType::Grayscale,
         Pixels::GreyAlpha => ColorType::GrayscaleAlpha,
         Pixels::Rgb => ColorType::Rgb,
         Pixels::Rgba => ColorType::Rgba,
