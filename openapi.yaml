@@ -40,6 +40,363 @@ paths:
           $ref: '#/components/responses/Problem'
         5XX:
           $ref: '#/components/responses/Problem'
+  /ogc:
+    get:
+      tags:
+      - ogc
+      summary: The landing page of OGC API Features
+      operationId: ogc_landing_page
+      parameters:
+      - name: f
+        in: query
+        description: Clients send it, and it changes nothing.
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - geojson
+      responses:
+        '200':
+          description: Links to the rest
+          content:
+            application/json:
+              schema:
+                type: object
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /ogc/api:
+    get:
+      tags:
+      - ogc
+      summary: Its own API definition
+      operationId: ogc_definition
+      parameters:
+      - name: f
+        in: query
+        description: Clients send it, and it changes nothing.
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - geojson
+      responses:
+        '200':
+          description: OpenAPI 3.0, which is what its clients read
+          content:
+            application/vnd.oai.openapi+json;version=3.0:
+              schema:
+                type: object
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /ogc/collections:
+    get:
+      tags:
+      - ogc
+      summary: List the collections
+      description: There is one for each model that has two dimensions and a CRS.
+      operationId: ogc_collections
+      parameters:
+      - name: f
+        in: query
+        description: Clients send it, and it changes nothing.
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - geojson
+      - name: after
+        in: query
+        description: Only names after this one, as the `next` link sets it.
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: The collections
+          content:
+            application/json:
+              schema:
+                type: object
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /ogc/collections/{name}:
+    get:
+      tags:
+      - ogc
+      summary: Describe a collection
+      operationId: ogc_collection
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$
+        example: demo
+      - name: f
+        in: query
+        description: Clients send it, and it changes nothing.
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - geojson
+      responses:
+        '200':
+          description: The collection
+          content:
+            application/json:
+              schema:
+                type: object
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /ogc/collections/{name}/items:
+    get:
+      tags:
+      - ogc
+      summary: List the contours of a collection
+      operationId: ogc_items
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$
+        example: demo
+      - name: limit
+        in: query
+        description: Features on a page; more than 10000 gives 10000.
+        required: false
+        schema:
+          type: integer
+          format: int64
+          default: 100
+          minimum: 1
+        style: form
+      - name: offset
+        in: query
+        description: Leaves out so many, as the `next` link sets it.
+        required: false
+        schema:
+          type: integer
+          format: int64
+          minimum: 0
+        style: form
+      - name: bbox
+        in: query
+        description: Only lines that meet west,south,east,north. They are given whole.
+        required: false
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          maxItems: 6
+          minItems: 4
+        style: form
+        explode: false
+      - name: datetime
+        in: query
+        description: Contours have no time, so all of them match.
+        required: false
+        schema:
+          type: string
+        style: form
+      - name: f
+        in: query
+        description: Clients send it, and it changes nothing.
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - geojson
+      responses:
+        '200':
+          description: A page of LineString features, with `level` and `major`
+          content:
+            application/geo+json:
+              schema:
+                type: object
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /ogc/collections/{name}/items/{id}:
+    get:
+      tags:
+      - ogc
+      summary: Get one contour
+      operationId: ogc_item
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$
+        example: demo
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: integer
+          format: int64
+          minimum: 1
+      - name: f
+        in: query
+        description: Clients send it, and it changes nothing.
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - geojson
+      responses:
+        '200':
+          description: The feature
+          content:
+            application/geo+json:
+              schema:
+                type: object
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /ogc/conformance:
+    get:
+      tags:
+      - ogc
+      summary: The classes that it conforms to
+      operationId: ogc_conformance
+      parameters:
+      - name: f
+        in: query
+        description: Clients send it, and it changes nothing.
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - geojson
+      responses:
+        '200':
+          description: Their URIs
+          content:
+            application/json:
+              schema:
+                type: object
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /opentopodata/v1/{name}:
+    get:
+      tags:
+      - maps
+      summary: Ask for elevations as Open Topo Data does
+      operationId: elevations
+      parameters:
+      - name: name
+        in: path
+        description: 'A model, or several with commas between: the first with a value answers'
+        required: true
+        schema:
+          type: string
+      - name: locations
+        in: query
+        description: '`lat,lon|lat,lon…`, or an encoded polyline.'
+        required: true
+        schema:
+          type: string
+      - name: samples
+        in: query
+        description: Takes the locations as a path, and spaces so many points along it.
+        required: false
+        schema:
+          type: integer
+          format: int64
+          minimum: 2
+      - name: nodata_value
+        in: query
+        description: A number for the holes of a raster. Outside a model the elevation is null all the same.
+        required: false
+        schema:
+          type: string
+      - name: field
+        in: query
+        description: One of the model's fields. The default is the first.
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: An elevation for each location
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Elevations'
+        '400':
+          description: Any fault of the request, an unknown name too
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ElevationFailure'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+    post:
+      tags:
+      - maps
+      summary: Ask for many elevations as Open Topo Data does
+      operationId: posted_elevations
+      parameters:
+      - name: name
+        in: path
+        description: 'A model, or several with commas between: the first with a value answers'
+        required: true
+        schema:
+          type: string
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/ElevationQuery'
+          application/x-www-form-urlencoded:
+            schema:
+              $ref: '#/components/schemas/ElevationQuery'
+        required: true
+      responses:
+        '200':
+          description: An elevation for each location
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Elevations'
+        '400':
+          description: Any fault of the request, an unknown name too
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ElevationFailure'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
   /readyz:
     get:
       tags:
@@ -589,6 +946,290 @@ paths:
           $ref: '#/components/responses/Problem'
         5XX:
           $ref: '#/components/responses/Problem'
+  /v1/models/{name}/bands:
+    get:
+      tags:
+      - queries
+      summary: Ask for the ground between levels
+      description: Bands neither overlap nor leave gaps. A band that has no ground is left out.
+      operationId: bands
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$
+        example: demo
+      - name: interval
+        in: query
+        description: The step from one level to the next.
+        required: false
+        schema:
+          type: number
+          format: double
+          exclusiveMinimum: 0
+        style: form
+      - name: offset
+        in: query
+        description: Levels are this plus whole multiples of the interval.
+        required: false
+        schema:
+          type: number
+          format: double
+          default: 0
+        style: form
+      - name: levels
+        in: query
+        description: 'In place of `interval`: the levels themselves.'
+        required: false
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          minItems: 1
+        style: form
+        explode: false
+      - name: count
+        in: query
+        description: 'In place of `interval`: about how many levels, at round numbers.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+          default: 20
+          minimum: 1
+        style: form
+      - name: bbox
+        in: query
+        description: 'The outer edge: west,south,east,north. West > east crosses 180°. The default is the data''s box.'
+        required: false
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          maxItems: 4
+          minItems: 4
+        style: form
+        explode: false
+      - name: size
+        in: query
+        description: Columns,rows. The default is a raster's own size, or one that suits the data's spacing.
+        required: false
+        schema:
+          type: array
+          items:
+            type: integer
+            format: int64
+            minimum: 0
+          maxItems: 2
+          minItems: 2
+        style: form
+        explode: false
+      - name: cell
+        in: query
+        description: |-
+          In place of `size`: a cell's side, or its width,height, in the units of `crs`. The box grows to
+          the east and the south to hold whole cells.
+        required: false
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          maxItems: 2
+          minItems: 1
+        style: form
+        explode: false
+      - name: field
+        in: query
+        description: One of the model's fields. The default is the first.
+        required: false
+        schema:
+          type: string
+      - name: crs
+        in: query
+        description: '`EPSG:n`, for the coordinates of the request and of its answer. The default is the model''s own.'
+        required: false
+        schema:
+          type: string
+      - name: fix
+        in: query
+        description: 'For a model of more than two dimensions: a value for each further axis.'
+        required: false
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          maxItems: 4
+          minItems: 1
+        style: form
+        explode: false
+      - name: geojson_crs
+        in: query
+        description: '`native` or `EPSG:n`, for GeoJSON in or out. The default is WGS 84 if the model has a CRS.'
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: A MultiPolygon for each band, with `lower` and `upper`
+          content:
+            application/geo+json:
+              schema:
+                $ref: '#/components/schemas/Contours'
+        '304':
+          description: The answer that `If-None-Match` names still holds
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/models/{name}/contours:
+    get:
+      tags:
+      - queries
+      summary: Ask for contour lines
+      description: |-
+        Vertices lie on the model's own level set. Higher ground is on the left, and a value equal to a
+        level counts as above it.
+      operationId: contours
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$
+        example: demo
+      - name: interval
+        in: query
+        description: The step from one level to the next.
+        required: false
+        schema:
+          type: number
+          format: double
+          exclusiveMinimum: 0
+        style: form
+      - name: offset
+        in: query
+        description: Levels are this plus whole multiples of the interval.
+        required: false
+        schema:
+          type: number
+          format: double
+          default: 0
+        style: form
+      - name: levels
+        in: query
+        description: 'In place of `interval`: the levels themselves.'
+        required: false
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          minItems: 1
+        style: form
+        explode: false
+      - name: count
+        in: query
+        description: 'In place of `interval`: about how many levels, at round numbers.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+          default: 20
+          minimum: 1
+        style: form
+      - name: bbox
+        in: query
+        description: 'The outer edge: west,south,east,north. West > east crosses 180°. The default is the data''s box.'
+        required: false
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          maxItems: 4
+          minItems: 4
+        style: form
+        explode: false
+      - name: size
+        in: query
+        description: Columns,rows. The default is a raster's own size, or one that suits the data's spacing.
+        required: false
+        schema:
+          type: array
+          items:
+            type: integer
+            format: int64
+            minimum: 0
+          maxItems: 2
+          minItems: 2
+        style: form
+        explode: false
+      - name: cell
+        in: query
+        description: |-
+          In place of `size`: a cell's side, or its width,height, in the units of `crs`. The box grows to
+          the east and the south to hold whole cells.
+        required: false
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          maxItems: 2
+          minItems: 1
+        style: form
+        explode: false
+      - name: field
+        in: query
+        description: One of the model's fields. The default is the first.
+        required: false
+        schema:
+          type: string
+      - name: crs
+        in: query
+        description: '`EPSG:n`, for the coordinates of the request and of its answer. The default is the model''s own.'
+        required: false
+        schema:
+          type: string
+      - name: fix
+        in: query
+        description: 'For a model of more than two dimensions: a value for each further axis.'
+        required: false
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          maxItems: 4
+          minItems: 1
+        style: form
+        explode: false
+      - name: geojson_crs
+        in: query
+        description: '`native` or `EPSG:n`, for GeoJSON in or out. The default is WGS 84 if the model has a CRS.'
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: A LineString for each line, with `level` and `major`
+          content:
+            application/geo+json:
+              schema:
+                $ref: '#/components/schemas/Contours'
+        '304':
+          description: The answer that `If-None-Match` names still holds
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
   /v1/models/{name}/export:
     get:
       tags:
@@ -607,6 +1248,189 @@ paths:
         '200':
           description: The file
           content:
+            application/octet-stream:
+              schema:
+                $ref: '#/components/schemas/File'
+        '304':
+          description: The answer that `If-None-Match` names still holds
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/models/{name}/grid:
+    get:
+      tags:
+      - queries
+      summary: Ask for a grid of values
+      operationId: grid
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$
+        example: demo
+      - name: bbox
+        in: query
+        description: 'The outer edge: west,south,east,north. West > east crosses 180°. The default is the data''s box.'
+        required: false
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          maxItems: 4
+          minItems: 4
+        style: form
+        explode: false
+      - name: size
+        in: query
+        description: Columns,rows. The default is a raster's own size, or one that suits the data's spacing.
+        required: false
+        schema:
+          type: array
+          items:
+            type: integer
+            format: int64
+            minimum: 0
+          maxItems: 2
+          minItems: 2
+        style: form
+        explode: false
+      - name: cell
+        in: query
+        description: |-
+          In place of `size`: a cell's side, or its width,height, in the units of `crs`. The box grows to
+          the east and the south to hold whole cells.
+        required: false
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          maxItems: 2
+          minItems: 1
+        style: form
+        explode: false
+      - name: field
+        in: query
+        description: One of the model's fields. The default is the first.
+        required: false
+        schema:
+          type: string
+      - name: crs
+        in: query
+        description: '`EPSG:n`, for the coordinates of the request and of its answer. The default is the model''s own.'
+        required: false
+        schema:
+          type: string
+      - name: fix
+        in: query
+        description: 'For a model of more than two dimensions: a value for each further axis.'
+        required: false
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          maxItems: 4
+          minItems: 1
+        style: form
+        explode: false
+      - name: format
+        in: query
+        description: JSON by default.
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - csv
+          - geotiff
+          - asc
+          - npy
+          - png
+      - name: dtype
+        in: query
+        description: For `geotiff` and `npy`. A GeoTIFF has single precision unless the values need more.
+        required: false
+        schema:
+          type: string
+          description: The type of a cell in a GeoTIFF or NumPy file.
+          enum:
+          - float32
+          - float64
+      - name: of
+        in: query
+        description: Another quantity than the value. Hillshade runs from 0 to 255, lit from the north-west.
+        required: false
+        schema:
+          type: string
+          description: What a grid or a picture shows.
+          enum:
+          - value
+          - slope
+          - aspect
+          - sigma
+          - hillshade
+      - name: z_factor
+        in: query
+        description: Turns values into the model's lengths, for slopes, shading and terrain tiles.
+        required: false
+        schema:
+          type: number
+          format: double
+          default: 1
+      - name: palette
+        in: query
+        description: 'For pictures: colours spread over the range of the data.'
+        required: false
+        schema:
+          type: string
+          description: A run of colours, from the least value to the greatest.
+          enum:
+          - terrain
+          - viridis
+          - grey
+          - compass
+      - name: stops
+        in: query
+        description: |-
+          In place of `palette`: up to 64 of `value:rrggbb`, rising, with commas between. A value given
+          twice makes a hard break.
+        required: false
+        schema:
+          type: string
+      - name: shade
+        in: query
+        description: 'For pictures: how much of the value''s hillshade is mixed into the colours.'
+        required: false
+        schema:
+          type: number
+          format: double
+          default: 0
+          maximum: 1
+          minimum: 0
+      responses:
+        '200':
+          description: The grid
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Grid'
+            text/csv:
+              schema:
+                type: string
+            text/plain:
+              schema:
+                type: string
+            image/tiff:
+              schema:
+                $ref: '#/components/schemas/File'
+            image/png:
+              schema:
+                $ref: '#/components/schemas/File'
             application/octet-stream:
               schema:
                 $ref: '#/components/schemas/File'
@@ -650,6 +1474,762 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/Model'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/models/{name}/line:
+    get:
+      tags:
+      - queries
+      summary: Ask for a profile along a path
+      description: On longitude and latitude, its legs are geodesics.
+      operationId: line
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$
+        example: demo
+      - name: path
+        in: query
+        description: 'Two places or more: `x,y|x,y…`.'
+        required: true
+        schema:
+          type: string
+      - name: samples
+        in: query
+        description: How many samples, evenly spaced from one end to the other.
+        required: false
+        schema:
+          type: integer
+          format: int64
+          default: 256
+          minimum: 2
+      - name: step
+        in: query
+        description: 'In place of `samples`: the most that they may be apart, in the model''s lengths.'
+        required: false
+        schema:
+          type: number
+          format: double
+          exclusiveMinimum: 0
+      - name: field
+        in: query
+        description: One of the model's fields. The default is the first.
+        required: false
+        schema:
+          type: string
+      - name: crs
+        in: query
+        description: '`EPSG:n`, for the coordinates of the request and of its answer. The default is the model''s own.'
+        required: false
+        schema:
+          type: string
+      - name: with
+        in: query
+        description: Further members of the answer, for the field that `field` picks.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+            description: What can be asked for beside the value.
+            enum:
+            - gradient
+            - hessian
+            - slope
+            - aspect
+            - sigma
+        style: form
+        explode: false
+      - name: z_factor
+        in: query
+        description: Turns values into the model's lengths, for `slope`; a negative one turns depths into heights.
+        required: false
+        schema:
+          type: number
+          format: double
+          default: 1
+        style: form
+      - name: format
+        in: query
+        description: GeoJSON has a point for each sample.
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - csv
+          - geojson
+      - name: geojson_crs
+        in: query
+        description: '`native` or `EPSG:n`, for GeoJSON in or out. The default is WGS 84 if the model has a CRS.'
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: The samples
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Line'
+            text/csv:
+              schema:
+                type: string
+            application/geo+json:
+              schema:
+                type: object
+        '304':
+          description: The answer that `If-None-Match` names still holds
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+    post:
+      tags:
+      - queries
+      summary: Ask for a profile along a long path
+      description: The body is a `path`, or GeoJSON that holds one line.
+      operationId: posted_line
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$
+        example: demo
+      - name: samples
+        in: query
+        description: How many samples, evenly spaced from one end to the other.
+        required: false
+        schema:
+          type: integer
+          format: int64
+          default: 256
+          minimum: 2
+      - name: step
+        in: query
+        description: 'In place of `samples`: the most that they may be apart, in the model''s lengths.'
+        required: false
+        schema:
+          type: number
+          format: double
+          exclusiveMinimum: 0
+      - name: field
+        in: query
+        description: One of the model's fields. The default is the first.
+        required: false
+        schema:
+          type: string
+      - name: crs
+        in: query
+        description: '`EPSG:n`, for the coordinates of the request and of its answer. The default is the model''s own.'
+        required: false
+        schema:
+          type: string
+      - name: with
+        in: query
+        description: Further members of the answer, for the field that `field` picks.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+            description: What can be asked for beside the value.
+            enum:
+            - gradient
+            - hessian
+            - slope
+            - aspect
+            - sigma
+        style: form
+        explode: false
+      - name: z_factor
+        in: query
+        description: Turns values into the model's lengths, for `slope`; a negative one turns depths into heights.
+        required: false
+        schema:
+          type: number
+          format: double
+          default: 1
+        style: form
+      - name: format
+        in: query
+        description: GeoJSON has a point for each sample.
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - csv
+          - geojson
+      - name: geojson_crs
+        in: query
+        description: '`native` or `EPSG:n`, for GeoJSON in or out. The default is WGS 84 if the model has a CRS.'
+        required: false
+        schema:
+          type: string
+      requestBody:
+        content:
+          application/geo+json:
+            schema:
+              type: object
+          application/json:
+            schema:
+              $ref: '#/components/schemas/PostedPath'
+        required: true
+      responses:
+        '200':
+          description: The samples
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Line'
+            text/csv:
+              schema:
+                type: string
+            application/geo+json:
+              schema:
+                type: object
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/models/{name}/point:
+    get:
+      tags:
+      - queries
+      summary: Ask for the value at a place
+      operationId: point
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$
+        example: demo
+      - name: at
+        in: query
+        description: 'The place: x (east, longitude), y, and any further axes.'
+        required: true
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          maxItems: 6
+          minItems: 1
+        style: form
+        explode: false
+      - name: field
+        in: query
+        description: One of the model's fields. The default is the first.
+        required: false
+        schema:
+          type: string
+      - name: crs
+        in: query
+        description: '`EPSG:n`, for the coordinates of the request and of its answer. The default is the model''s own.'
+        required: false
+        schema:
+          type: string
+      - name: with
+        in: query
+        description: Further members of the answer, for the field that `field` picks.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+            description: What can be asked for beside the value.
+            enum:
+            - gradient
+            - hessian
+            - slope
+            - aspect
+            - sigma
+        style: form
+        explode: false
+      - name: z_factor
+        in: query
+        description: Turns values into the model's lengths, for `slope`; a negative one turns depths into heights.
+        required: false
+        schema:
+          type: number
+          format: double
+          default: 1
+        style: form
+      responses:
+        '200':
+          description: The place and its value
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Point'
+        '304':
+          description: The answer that `If-None-Match` names still holds
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/models/{name}/points:
+    post:
+      tags:
+      - queries
+      summary: Ask for the values at many places
+      description: The body is JSON, or CSV whose columns are found by the names of the model's axes.
+      operationId: points
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$
+        example: demo
+      - name: field
+        in: query
+        description: One of the model's fields. The default is the first.
+        required: false
+        schema:
+          type: string
+      - name: crs
+        in: query
+        description: '`EPSG:n`, for the coordinates of the request and of its answer. The default is the model''s own.'
+        required: false
+        schema:
+          type: string
+      - name: with
+        in: query
+        description: Further members of the answer, for the field that `field` picks.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+            description: What can be asked for beside the value.
+            enum:
+            - gradient
+            - hessian
+            - slope
+            - aspect
+            - sigma
+        style: form
+        explode: false
+      - name: z_factor
+        in: query
+        description: Turns values into the model's lengths, for `slope`; a negative one turns depths into heights.
+        required: false
+        schema:
+          type: number
+          format: double
+          default: 1
+        style: form
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/Batch'
+          text/csv:
+            schema:
+              type: string
+        required: true
+      responses:
+        '200':
+          description: The values, in the order of the places
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Points'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/models/{name}/residuals:
+    get:
+      tags:
+      - queries
+      summary: List the worst residuals
+      description: Each observation is predicted from the others alone, so a blunder comes first.
+      operationId: residuals
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$
+        example: demo
+      - name: limit
+        in: query
+        description: Items on a page. A model keeps 1000.
+        required: false
+        schema:
+          type: integer
+          format: int64
+          default: 100
+          minimum: 1
+      - name: after
+        in: query
+        description: Leaves out so many of the worst, as `next` sets it.
+        required: false
+        schema:
+          type: integer
+          format: int32
+          minimum: 0
+      - name: field
+        in: query
+        description: One of the model's fields. The default is the first.
+        required: false
+        schema:
+          type: string
+      - name: crs
+        in: query
+        description: '`EPSG:n`, for the coordinates of the request and of its answer. The default is the model''s own.'
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: A page of residuals, the largest first
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Page_Residual'
+        '304':
+          description: The answer that `If-None-Match` names still holds
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/models/{name}/tiles/{layer}.json:
+    get:
+      tags:
+      - maps
+      summary: Describe a layer of map tiles
+      description: The parameters are those of the layer's tiles, and are passed on in their URL.
+      operationId: tile_json
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$
+        example: demo
+      - name: layer
+        in: path
+        required: true
+        schema:
+          type: string
+          enum:
+          - contours
+          - terrain
+          - color
+          - hillshade
+      - name: field
+        in: query
+        description: One of the model's fields. The default is the first.
+        required: false
+        schema:
+          type: string
+      - name: fix
+        in: query
+        description: 'For a model of more than two dimensions: a value for each further axis.'
+        required: false
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          maxItems: 4
+          minItems: 1
+        style: form
+        explode: false
+      - name: interval
+        in: query
+        description: The step from one level to the next.
+        required: false
+        schema:
+          type: number
+          format: double
+          exclusiveMinimum: 0
+        style: form
+      - name: offset
+        in: query
+        description: Levels are this plus whole multiples of the interval.
+        required: false
+        schema:
+          type: number
+          format: double
+          default: 0
+        style: form
+      - name: levels
+        in: query
+        description: 'In place of `interval`: the levels themselves.'
+        required: false
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          minItems: 1
+        style: form
+        explode: false
+      - name: count
+        in: query
+        description: 'In place of `interval`: about how many levels, at round numbers.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+          default: 20
+          minimum: 1
+        style: form
+      - name: of
+        in: query
+        description: Another quantity than the value. Hillshade runs from 0 to 255, lit from the north-west.
+        required: false
+        schema:
+          type: string
+          description: What a grid or a picture shows.
+          enum:
+          - value
+          - slope
+          - aspect
+          - sigma
+          - hillshade
+      - name: z_factor
+        in: query
+        description: Turns values into the model's lengths, for slopes, shading and terrain tiles.
+        required: false
+        schema:
+          type: number
+          format: double
+          default: 1
+      - name: palette
+        in: query
+        description: 'For pictures: colours spread over the range of the data.'
+        required: false
+        schema:
+          type: string
+          description: A run of colours, from the least value to the greatest.
+          enum:
+          - terrain
+          - viridis
+          - grey
+          - compass
+      - name: stops
+        in: query
+        description: |-
+          In place of `palette`: up to 64 of `value:rrggbb`, rising, with commas between. A value given
+          twice makes a hard break.
+        required: false
+        schema:
+          type: string
+      - name: shade
+        in: query
+        description: 'For pictures: how much of the value''s hillshade is mixed into the colours.'
+        required: false
+        schema:
+          type: number
+          format: double
+          default: 0
+          maximum: 1
+          minimum: 0
+      responses:
+        '200':
+          description: TileJSON 3
+          content:
+            application/json:
+              schema:
+                type: object
+        '304':
+          description: The answer that `If-None-Match` names still holds
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/models/{name}/tiles/{layer}/{z}/{x}/{y}:
+    get:
+      tags:
+      - maps
+      summary: Get a map tile
+      description: |-
+        `contours` is a vector tile whose interval suits the zoom unless one is given. `terrain` is in the
+        Terrarium encoding, and is filled smoothly where there is no value. `color` and `hillshade` are
+        clear there. A picture outside the layer's bounds is a 404.
+      operationId: tile
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$
+        example: demo
+      - name: layer
+        in: path
+        required: true
+        schema:
+          type: string
+          enum:
+          - contours
+          - terrain
+          - color
+          - hillshade
+      - name: z
+        in: path
+        required: true
+        schema:
+          type: integer
+          format: int32
+          maximum: 28
+          minimum: 0
+      - name: x
+        in: path
+        required: true
+        schema:
+          type: integer
+          format: int32
+          minimum: 0
+      - name: y
+        in: path
+        required: true
+        schema:
+          type: integer
+          format: int32
+          minimum: 0
+      - name: field
+        in: query
+        description: One of the model's fields. The default is the first.
+        required: false
+        schema:
+          type: string
+      - name: fix
+        in: query
+        description: 'For a model of more than two dimensions: a value for each further axis.'
+        required: false
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          maxItems: 4
+          minItems: 1
+        style: form
+        explode: false
+      - name: interval
+        in: query
+        description: The step from one level to the next.
+        required: false
+        schema:
+          type: number
+          format: double
+          exclusiveMinimum: 0
+        style: form
+      - name: offset
+        in: query
+        description: Levels are this plus whole multiples of the interval.
+        required: false
+        schema:
+          type: number
+          format: double
+          default: 0
+        style: form
+      - name: levels
+        in: query
+        description: 'In place of `interval`: the levels themselves.'
+        required: false
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          minItems: 1
+        style: form
+        explode: false
+      - name: count
+        in: query
+        description: 'In place of `interval`: about how many levels, at round numbers.'
+        required: false
+        schema:
+          type: integer
+          format: int64
+          default: 20
+          minimum: 1
+        style: form
+      - name: of
+        in: query
+        description: Another quantity than the value. Hillshade runs from 0 to 255, lit from the north-west.
+        required: false
+        schema:
+          type: string
+          description: What a grid or a picture shows.
+          enum:
+          - value
+          - slope
+          - aspect
+          - sigma
+          - hillshade
+      - name: z_factor
+        in: query
+        description: Turns values into the model's lengths, for slopes, shading and terrain tiles.
+        required: false
+        schema:
+          type: number
+          format: double
+          default: 1
+      - name: palette
+        in: query
+        description: 'For pictures: colours spread over the range of the data.'
+        required: false
+        schema:
+          type: string
+          description: A run of colours, from the least value to the greatest.
+          enum:
+          - terrain
+          - viridis
+          - grey
+          - compass
+      - name: stops
+        in: query
+        description: |-
+          In place of `palette`: up to 64 of `value:rrggbb`, rising, with commas between. A value given
+          twice makes a hard break.
+        required: false
+        schema:
+          type: string
+      - name: shade
+        in: query
+        description: 'For pictures: how much of the value''s hillshade is mixed into the colours.'
+        required: false
+        schema:
+          type: number
+          format: double
+          default: 0
+          maximum: 1
+          minimum: 0
+      responses:
+        '200':
+          description: The tile
+          content:
+            image/png:
+              schema:
+                $ref: '#/components/schemas/File'
+            application/vnd.mapbox-vector-tile:
+              schema:
+                $ref: '#/components/schemas/File'
+        '204':
+          description: There is no contour in this tile
+        '304':
+          description: The answer that `If-None-Match` names still holds
         4XX:
           $ref: '#/components/responses/Problem'
         5XX:
@@ -699,8 +2279,206 @@ paths:
           $ref: '#/components/responses/Problem'
         5XX:
           $ref: '#/components/responses/Problem'
+  /v1/models/{name}/volume:
+    get:
+      tags:
+      - queries
+      summary: Ask for the volume within a box
+      operationId: volume
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$
+        example: demo
+      - name: base
+        in: query
+        description: The level to measure from.
+        required: false
+        schema:
+          type: number
+          format: double
+        style: form
+      - name: base_model
+        in: query
+        description: 'In place of `base`: the name of a model to measure from.'
+        required: false
+        schema:
+          type: string
+        style: form
+      - name: base_field
+        in: query
+        description: Which of its fields. The default is the one of the same name, or else its first.
+        required: false
+        schema:
+          type: string
+        style: form
+      - name: bbox
+        in: query
+        description: West,south,east,north. The default is the data's box.
+        required: false
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          maxItems: 4
+          minItems: 4
+        style: form
+        explode: false
+      - name: field
+        in: query
+        description: One of the model's fields. The default is the first.
+        required: false
+        schema:
+          type: string
+      - name: crs
+        in: query
+        description: '`EPSG:n`, for the coordinates of the request and of its answer. The default is the model''s own.'
+        required: false
+        schema:
+          type: string
+      - name: fix
+        in: query
+        description: 'For a model of more than two dimensions: a value for each further axis.'
+        required: false
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          maxItems: 4
+          minItems: 1
+        style: form
+        explode: false
+      responses:
+        '200':
+          description: Cut and fill
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Volume'
+        '304':
+          description: The answer that `If-None-Match` names still holds
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+    post:
+      tags:
+      - queries
+      summary: Ask for the volume within polygons
+      description: The body is GeoJSON. Where its polygons overlap, the ground counts once.
+      operationId: volume_within
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$
+        example: demo
+      - name: base
+        in: query
+        description: The level to measure from.
+        required: false
+        schema:
+          type: number
+          format: double
+        style: form
+      - name: base_model
+        in: query
+        description: 'In place of `base`: the name of a model to measure from.'
+        required: false
+        schema:
+          type: string
+        style: form
+      - name: base_field
+        in: query
+        description: Which of its fields. The default is the one of the same name, or else its first.
+        required: false
+        schema:
+          type: string
+        style: form
+      - name: bbox
+        in: query
+        description: West,south,east,north. The default is the data's box.
+        required: false
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          maxItems: 4
+          minItems: 4
+        style: form
+        explode: false
+      - name: field
+        in: query
+        description: One of the model's fields. The default is the first.
+        required: false
+        schema:
+          type: string
+      - name: crs
+        in: query
+        description: '`EPSG:n`, for the coordinates of the request and of its answer. The default is the model''s own.'
+        required: false
+        schema:
+          type: string
+      - name: fix
+        in: query
+        description: 'For a model of more than two dimensions: a value for each further axis.'
+        required: false
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          maxItems: 4
+          minItems: 1
+        style: form
+        explode: false
+      - name: geojson_crs
+        in: query
+        description: '`native` or `EPSG:n`, for GeoJSON in or out. The default is WGS 84 if the model has a CRS.'
+        required: false
+        schema:
+          type: string
+      requestBody:
+        content:
+          application/geo+json:
+            schema:
+              type: object
+        required: true
+      responses:
+        '200':
+          description: Cut and fill
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Volume'
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
 components:
   schemas:
+    Batch:
+      type: object
+      required:
+      - points
+      properties:
+        points:
+          type: array
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: Each place is a list of its coordinates.
+      additionalProperties: false
     Bounds:
       oneOf:
       - type: array
@@ -720,6 +2498,44 @@ components:
         propertyNames:
           type: string
       description: '`[low, high]`, either of which may be null: no answer passes them.'
+    Contours:
+      type: object
+      description: A GeoJSON FeatureCollection, and the grid that it was found on.
+      required:
+      - type
+      - cell
+      - size
+      - interval
+      - warnings
+      - features
+      properties:
+        type:
+          type: string
+          description: '`FeatureCollection`.'
+        cell:
+          type: number
+          format: double
+          description: The longer side of the grid's cells, in the units of `crs`.
+        size:
+          type: array
+          items:
+            type: integer
+            minimum: 0
+          description: The grid's columns and rows.
+        interval:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Null for listed levels.
+        warnings:
+          type: array
+          items:
+            $ref: '#/components/schemas/Warning'
+        features:
+          type: array
+          items:
+            type: object
     Dataset:
       type: object
       description: The latest revision of a dataset.
@@ -845,6 +2661,80 @@ components:
             items:
               $ref: '#/components/schemas/Warning'
       description: Stored as JSON, so a new member needs a default.
+    Elevation:
+      type: object
+      required:
+      - dataset
+      - elevation
+      - location
+      properties:
+        dataset:
+          type: string
+          description: The model that gave the value, or else the last one tried.
+        elevation:
+          type:
+          - number
+          - 'null'
+          format: double
+        location:
+          type: object
+          required:
+          - lat
+          - lng
+          properties:
+            lat:
+              type: number
+              format: double
+            lng:
+              type: number
+              format: double
+    ElevationFailure:
+      type: object
+      required:
+      - status
+      - error
+      properties:
+        status:
+          type: string
+          description: '`INVALID_REQUEST` or `SERVER_ERROR`.'
+        error:
+          type: string
+    ElevationQuery:
+      type: object
+      properties:
+        locations:
+          type:
+          - string
+          - 'null'
+          description: '`lat,lon|lat,lon…`, or an encoded polyline.'
+        samples:
+          type:
+          - string
+          - 'null'
+          description: Takes the locations as a path, and spaces so many points along it.
+        nodata_value:
+          type:
+          - string
+          - 'null'
+          description: A number for the holes of a raster. Outside a model the elevation is null all the same.
+        field:
+          type:
+          - string
+          - 'null'
+          description: One of the model's fields. The default is the first.
+    Elevations:
+      type: object
+      required:
+      - results
+      - status
+      properties:
+        results:
+          type: array
+          items:
+            $ref: '#/components/schemas/Elevation'
+        status:
+          type: string
+          description: '`OK`.'
     File:
       type: string
       format: binary
@@ -909,6 +2799,42 @@ components:
             format: double
           description: A factor for each axis, applied before distances are taken.
       additionalProperties: false
+    Grid:
+      type: object
+      description: Values at the centres of cells.
+      required:
+      - bbox
+      - crs
+      - width
+      - height
+      - values
+      properties:
+        bbox:
+          type: array
+          items:
+            type: number
+            format: double
+          description: 'The outer edge: west, south, east, north.'
+        crs:
+          type:
+          - string
+          - 'null'
+        width:
+          type: integer
+          minimum: 0
+        height:
+          type: integer
+          minimum: 0
+        values:
+          type: array
+          items:
+            type: array
+            items:
+              type:
+              - number
+              - 'null'
+              format: double
+          description: Rows from the north down; null where there is no value.
     Health:
       type: object
       required:
@@ -956,6 +2882,46 @@ components:
       - succeeded
       - failed
       - cancelled
+    Lattice:
+      type: object
+      description: Passes smoothly through the cells of a raster, or through points on a full grid.
+      properties:
+        continuity:
+          type: integer
+          format: int32
+          description: The surface has one more continuous derivative than this.
+          default: 1
+          maximum: 8
+          minimum: 0
+      additionalProperties: false
+    Line:
+      allOf:
+      - $ref: '#/components/schemas/Points'
+      - type: object
+        required:
+        - length
+        - distance
+        - points
+        properties:
+          length:
+            type: number
+            format: double
+            description: In metres for a model in longitude and latitude, else in the units of its coordinates.
+          distance:
+            type: array
+            items:
+              type: number
+              format: double
+          points:
+            type: array
+            items:
+              type:
+              - array
+              - 'null'
+              items:
+                type: number
+                format: double
+      description: Samples that are evenly spaced along a path, and include both its ends.
     MaskRequest:
       oneOf:
       - type: string
@@ -984,7 +2950,17 @@ components:
             description: Inside a GeoJSON polygon, in WGS 84 if the dataset has a CRS.
       description: Where the model answers within its extent.
     Method:
-      oneOf: []
+      oneOf:
+      - allOf:
+        - $ref: '#/components/schemas/Lattice'
+        - type: object
+          required:
+          - type
+          properties:
+            type:
+              type: string
+              enum:
+              - Lattice
       description: How a surface is fitted.
     Misfit:
       type: object
@@ -1188,6 +3164,198 @@ components:
           - string
           - 'null'
           description: The URL of the next page, or null on the last.
+    Page_Residual:
+      type: object
+      required:
+      - items
+      - next
+      properties:
+        items:
+          type: array
+          items:
+            type: object
+            description: An observation against what the others predict there.
+            required:
+            - at
+            - observed
+            - predicted
+            - residual
+            properties:
+              at:
+                type: array
+                items:
+                  type: number
+                  format: double
+              observed:
+                type: number
+                format: double
+              predicted:
+                type: number
+                format: double
+              residual:
+                type: number
+                format: double
+                description: Observed minus predicted.
+        next:
+          type:
+          - string
+          - 'null'
+          description: The URL of the next page, or null on the last.
+    Point:
+      type: object
+      description: What the model says of one place. Each member is null where it has no value.
+      required:
+      - at
+      - value
+      properties:
+        at:
+          type: array
+          items:
+            type: number
+            format: double
+        value:
+          type:
+          - number
+          - 'null'
+          format: double
+        gradient:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: By axis; per metre east and north for longitude and latitude.
+        hessian:
+          type:
+          - array
+          - 'null'
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: A list of rows.
+        slope:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Degrees from the horizontal.
+        aspect:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The downhill direction, in degrees clockwise from north; null on level ground.
+        sigma:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The standard error of a new measurement there.
+        fields:
+          type: object
+          description: The value of each field, where the model has several.
+          additionalProperties:
+            type:
+            - number
+            - 'null'
+            format: double
+          propertyNames:
+            type: string
+    Points:
+      type: object
+      description: The members of a point, each as a list in the order of the places.
+      required:
+      - values
+      properties:
+        values:
+          type: array
+          items:
+            type:
+            - number
+            - 'null'
+            format: double
+        gradient:
+          type: array
+          items:
+            type:
+            - array
+            - 'null'
+            items:
+              type: number
+              format: double
+        hessian:
+          type: array
+          items:
+            type:
+            - array
+            - 'null'
+            items:
+              type: array
+              items:
+                type: number
+                format: double
+        slope:
+          type: array
+          items:
+            type:
+            - number
+            - 'null'
+            format: double
+        aspect:
+          type: array
+          items:
+            type:
+            - number
+            - 'null'
+            format: double
+        sigma:
+          type: array
+          items:
+            type:
+            - number
+            - 'null'
+            format: double
+        fields:
+          type: object
+          additionalProperties:
+            type: array
+            items:
+              type:
+              - number
+              - 'null'
+              format: double
+          propertyNames:
+            type: string
+    PostedPath:
+      type: object
+      required:
+      - path
+      properties:
+        path:
+          type: array
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: Two places or more, each a list of its coordinates.
+        samples:
+          type:
+          - integer
+          - 'null'
+          format: int64
+          description: As the parameter.
+          minimum: 0
+        step:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: As the parameter.
+      additionalProperties: false
     Problem:
       type: object
       description: What went wrong (RFC 9457).
@@ -1243,6 +3411,30 @@ components:
           oneOf:
           - $ref: '#/components/schemas/Validation'
           - type: 'null'
+    Residual:
+      type: object
+      description: An observation against what the others predict there.
+      required:
+      - at
+      - observed
+      - predicted
+      - residual
+      properties:
+        at:
+          type: array
+          items:
+            type: number
+            format: double
+        observed:
+          type: number
+          format: double
+        predicted:
+          type: number
+          format: double
+        residual:
+          type: number
+          format: double
+          description: Observed minus predicted.
     Storage:
       type: object
       required:
@@ -1294,6 +3486,31 @@ components:
           type: integer
           format: int64
           minimum: 0
+    Volume:
+      type: object
+      description: In the units of the values, times the model's lengths squared.
+      required:
+      - above
+      - below
+      - net
+      - area
+      properties:
+        above:
+          type: number
+          format: double
+          description: Of the model above the base.
+        below:
+          type: number
+          format: double
+          description: Of the model below the base; positive.
+        net:
+          type: number
+          format: double
+          description: Above minus below.
+        area:
+          type: number
+          format: double
+          description: Where both have a value.
     Warning:
       type: object
       description: A row skipped, a guess made or a fallback taken.

@@ -93,7 +93,7 @@ impl App {
     }
 }
 
-fn client_left() -> Error {
+pub(super) fn client_left() -> Error {
     Error::new(ErrorKind::Cancelled, "the client has left")
 }
 

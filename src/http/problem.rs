@@ -17,9 +17,9 @@ pub(crate) struct Problem {
     #[serde(rename = "type")]
     kind: &'static str,
     title: &'static str,
-    status: u16,
+    pub status: u16,
     /// The cause and the mend.
-    detail: String,
+    pub detail: String,
     /// What a fault of ours really was, for the log alone.
     #[serde(skip)]
     secret: Option<Error>,

@@ -1,6 +1,7 @@
 //! Strict reading of a query string into a struct. Every refusal names the parameter.
 //!
-//! Numbers must be finite, and lists are separated by commas. `key` is allowed anywhere.
+//! Numbers must be finite, and lists are separated by commas. `key` is allowed anywhere. Routes that
+//! share parameters read a tuple of structs, in which one with a required member goes last.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -32,7 +33,8 @@ impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Query<T> {
 }
 
 pub(super) fn parse<T: DeserializeOwned>(query: &str) -> Result<T> {
-    T::deserialize(Pairs(query)).map_err(|Refusal(detail)| Error::invalid(detail))
+    T::deserialize(&mut Pairs { query, known: Vec::new(), left: 1 })
+        .map_err(|Refusal(detail)| Error::invalid(detail))
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -61,13 +63,48 @@ fn shown(text: &str) -> String {
     text.chars().take(SHOWN_CHARACTERS).collect()
 }
 
-struct Pairs<'a>(&'a str);
+struct Pairs<'a> {
+    query: &'a str,
+    /// The parameters of the structs that have been read.
+    known: Vec<&'static [&'static str]>,
+    /// Structs that are still to be read.
+    left: usize,
+}
 
-impl<'de> Deserializer<'de> for Pairs<'_> {
+impl Pairs<'_> {
+    fn check_names(&self) -> Result<(), Refusal> {
+        let known = || self.known.iter().flat_map(|names| names.iter().copied());
+        let mut names = form_urlencoded::parse(self.query.as_bytes()).map(|(name, _)| name);
+        let Some(name) = names.find(|name| name != "key" && known().all(|known| known != name)) else {
+            return Ok(());
+        };
+        let known = known().collect::<Vec<_>>().join(", ");
+        let known = if known.is_empty() { "none" } else { &known };
+        Err(Refusal(format!("`{}` is not a parameter of this route, which takes {known}", shown(&name))))
+    }
+}
+
+impl<'de> de::SeqAccess<'de> for Pairs<'_> {
+    type Error = Refusal;
+
+    fn next_element_seed<T: de::DeserializeSeed<'de>>(
+        &mut self,
+        seed: T,
+    ) -> Result<Option<T::Value>, Refusal> {
+        seed.deserialize(self).map(Some)
+    }
+}
+
+impl<'de> Deserializer<'de> for &mut Pairs<'_> {
     type Error = Refusal;
 
     fn deserialize_any<V: Visitor<'de>>(self, _: V) -> Result<V::Value, Refusal> {
-        Err(Refusal("parameters must be read into a plain struct".into()))
+        Err(Refusal("parameters must be read into a plain struct, or a tuple of them".into()))
+    }
+
+    fn deserialize_tuple<V: Visitor<'de>>(self, length: usize, visitor: V) -> Result<V::Value, Refusal> {
+        self.left = length;
+        visitor.visit_seq(self)
     }
 
     fn deserialize_struct<V: Visitor<'de>>(
@@ -76,24 +113,21 @@ impl<'de> Deserializer<'de> for Pairs<'_> {
         known: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Refusal> {
-        let mut unknown = None;
-        let pairs = form_urlencoded::parse(self.0.as_bytes()).filter_map(|(name, text)| {
-            let found = known.iter().find(|known| **known == name);
-            if found.is_none() && name != "key" {
-                unknown.get_or_insert(name);
-            }
-            found.map(|&name| (name, Value { name: Some(name), text }))
-        });
-        let value = visitor.visit_map(MapDeserializer::new(pairs));
+        self.known.push(known);
+        self.left -= 1;
         // A misspelt name comes first: it is the cause of the one that seems to be missing.
-        let Some(name) = unknown else { return value };
-        let known = if known.is_empty() { "none".into() } else { known.join(", ") };
-        Err(Refusal(format!("`{}` is not a parameter of this route, which takes {known}", shown(&name))))
+        if self.left == 0 {
+            self.check_names()?;
+        }
+        let pairs = form_urlencoded::parse(self.query.as_bytes()).filter_map(|(name, text)| {
+            known.iter().find(|known| **known == name).map(|&name| (name, Value { name: Some(name), text }))
+        });
+        visitor.visit_map(MapDeserializer::new(pairs))
     }
 
     forward_to_deserialize_any! {
         bool i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char str string bytes byte_buf option unit unit_struct
-        newtype_struct seq tuple tuple_struct map enum identifier ignored_any
+        newtype_struct seq tuple_struct map enum identifier ignored_any
     }
 }
 
@@ -215,6 +249,19 @@ mod tests {
         assert_eq!(
             parse("at=-1.5%2C1e+6&size=3,4&with=aspect,slope&field=a+b,c&key=k"),
             Ok(Example { at: vec![-1.5, 1e6], size: Some([3, 4]), with, field: Some("a b,c".into()) })
+        );
+    }
+
+    #[test]
+    fn the_structs_of_a_tuple_share_one_query() {
+        #[derive(Debug, Deserialize, PartialEq)]
+        struct Page {
+            limit: Option<u64>,
+        }
+        let (page, example) = parse::<(Page, Example)>("at=1&limit=2").unwrap();
+        assert_eq!((page.limit, example.at), (Some(2), vec![1.0]));
+        assert!(
+            parse::<(Page, Example)>("a=1").unwrap_err().detail().ends_with("limit, at, size, with, field")
         );
     }
 

@@ -17,6 +17,9 @@ fn keyed() -> OpenApiRouter<App> {
         .merge(super::datasets::routes())
         .merge(super::models::routes())
         .merge(super::jobs::routes())
+        .merge(super::query::routes())
+        .merge(super::ogc::routes())
+        .merge(super::opentopodata::routes())
         .routes(routes!(super::metrics::metrics))
 }
 

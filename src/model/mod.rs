@@ -2,6 +2,7 @@
 #![allow(unused_variables, unused_imports)]
 
 mod description;
+pub(crate) mod query;
 mod request;
 
 use std::sync::Arc;
