@@ -1,8 +1,8 @@
 //! Readers and writers, a file each, and the stored forms of datasets and models.
 
 pub(crate) mod dataset;
-pub(crate) mod raster_codec;
 pub(crate) mod polyline;
+pub(crate) mod raster_codec;
 pub(crate) mod read;
 pub(crate) mod shapes;
 pub(crate) mod tile;

@@ -45,3 +45,20 @@ pub(super) fn read(reader: &mut Reader, width: usize, height: usize) -> Vec<f64>
     }
     cells
 }
+
+/// Stands for a hole that has at most three others among its eight neighbours. Such a speck takes
+/// its prediction while the tile is coded, which spares its neighbours the slow way round a hole.
+pub(super) const SPECK: f64 = f64::INFINITY;
+
+/// Turns the holes that are specks into [`SPECK`], and gives their indices.
+pub(super) fn mark_specks(codes: &mut [f64], width: usize) -> Vec<usize> {
+    let height = codes.len() / width;
+    let is_speck = |&index: &usize| {
+        let around = |at: usize, side: usize| at.saturating_sub(1)..side.min(at + 2);
+        let rows = around(index / width, height).map(|y| &codes[y * width..][around(index % width, width)]);
+        rows.map(|row| row.iter().filter(|code| code.is_nan()).count()).sum::<usize>() <= 4
+    };
+    let specks: Vec<_> = (0..codes.len()).filter(|&index| codes[index].is_nan()).filter(is_speck).collect();
+    specks.iter().for_each(|&index| codes[index] = SPECK);
+    specks
+}

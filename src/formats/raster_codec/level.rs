@@ -6,6 +6,8 @@
 
 use std::ops::Range;
 
+use super::holes::SPECK;
+
 pub(super) const TAPS: usize = 22;
 /// All neighbours but the last two, which are the nodes just before in the same row and pass.
 pub(super) const EARLY_TAPS: usize = TAPS - 2;
@@ -45,6 +47,7 @@ pub(super) struct Level {
     pub codes: Vec<f64>,
     /// How far off each coded node's prediction was, in steps.
     pub misses: Vec<f32>,
+    pub is_speck: Vec<bool>,
 }
 
 /// Where the nodes of one pass and their neighbours are in a [`Level`].
@@ -81,7 +84,8 @@ impl Level {
         let (width, height) =
             (tile_width.div_ceil(1 << depth), (codes.len() / tile_width).div_ceil(1 << depth));
         let interleave = if coarser.is_some() { 2 } else { 1 };
-        let mut level = Self { width, height, interleave, codes: Vec::new(), misses: Vec::new() };
+        let mut level =
+            Self { width, height, interleave, codes: Vec::new(), misses: Vec::new(), is_speck: Vec::new() };
         let size = interleave * interleave * level.plane_size();
         (level.codes, level.misses) = (vec![f64::NAN; size], vec![0.0; size]);
         for pass in level.passes() {
@@ -93,6 +97,7 @@ impl Level {
                 }
             }
         }
+        level.is_speck = level.codes.iter().map(|&code| code == SPECK).collect();
         if let Some(coarser) = coarser {
             for y in 0..coarser.height {
                 let row = level.index(0, 2 * y)..level.index(0, 2 * y) + coarser.width;

@@ -6,9 +6,11 @@
 //! `docs/rasters.md` specifies the bytes.
 
 mod ans;
+mod edges;
 mod holes;
 mod level;
 mod misses;
+mod palette;
 mod predict;
 #[cfg(test)]
 mod tests;
@@ -19,7 +21,8 @@ mod units;
 use ans::{Reader, Writer, fold};
 use level::{Level, Pass};
 use misses::Misses;
-use tuning::Tuning;
+use palette::Palette;
+use tuning::{Grain, Tuning};
 use units::{CODE_BITS, Units};
 
 use crate::surface::raster::TILE;
@@ -35,9 +38,16 @@ pub(crate) struct Encoded {
 /// Codes rows of `width` cells, at most [`TILE`] each way. What is not finite is a hole.
 pub(crate) fn encode(cells: &[f64], width: usize, tolerance: f64) -> Encoded {
     let (units, slack) = Units::choose(cells, tolerance);
+    let plain = encode_in(&units, slack, cells, width);
+    let palette = matches!(units, Units::Binary { .. }).then(|| Palette::of(cells)).flatten();
+    let listed = palette.map(|palette| encode_in(&Units::Listed(palette), 0, cells, width));
+    listed.filter(|listed| listed.bytes.len() < plain.bytes.len()).unwrap_or(plain)
+}
+
+fn encode_in(units: &Units, slack: u64, cells: &[f64], width: usize) -> Encoded {
     let mut codes = units.codes(cells);
     let (low, high) = span(&codes).unwrap_or((0.0, 0.0));
-    let (top, step) = (high - low, 2.0 * slack as f64 + 1.0);
+    let top = high - low;
     codes.iter_mut().for_each(|code| *code -= low);
 
     let mut writer = Writer::default();
@@ -46,12 +56,12 @@ pub(crate) fn encode(cells: &[f64], width: usize, tolerance: f64) -> Encoded {
     writer.signed(low as i64);
     writer.number(top as u64);
     if top > 0.0 {
-        let depth = train::depth(&codes, width, step);
-        writer.number(slack);
-        writer.bits(depth.into(), DEPTH_BITS);
+        let grains = train::grains(&codes, width, slack);
+        writer.bits(grains.len() as u64 - 1, DEPTH_BITS);
+        grains.iter().for_each(|grain| grain.write(&mut writer));
         let (mut coder, mut tunings) = (Misses::new(), Tuning::first());
-        each_pass(&mut codes, width, depth, |level, pass| {
-            write_pass(&mut writer, &mut coder, &mut tunings[pass.kind], (step, top), level, pass);
+        each_pass(&mut codes, width, &grains, |level, pass, grain| {
+            write_pass(&mut writer, &mut coder, &mut tunings[pass.kind], (grain, top), level, pass);
         });
     }
     codes.iter_mut().for_each(|code| *code += low);
@@ -64,18 +74,18 @@ fn write_pass(
     writer: &mut Writer,
     coder: &mut Misses,
     tuning: &mut Tuning,
-    (step, top): (f64, f64),
+    (grain, top): (Grain, f64),
     level: &mut Level,
     pass: &Pass,
 ) {
-    tuning.write_weights(writer, train::weights(level, pass, tuning, step));
+    tuning.write_weights(writer, train::weights(level, pass, tuning, grain.step()));
     // The trusts can be fitted only once the misses are known, and the misses written only
     // once the trusts are: hence two walks.
     let mut misses = Vec::with_capacity(pass.width * pass.height);
     let mut samples = Vec::new();
     let stride = train::trust_stride(pass);
-    let (mut due, per_step) = (0, 1.0 / step);
-    tuning.predictor(step, top).walk(
+    let (mut due, per_step) = (0, 1.0 / grain.step());
+    tuning.predictor(grain, top).walk(
         level,
         pass,
         #[inline(always)]
@@ -91,7 +101,7 @@ fn write_pass(
     );
     tuning.write_trusts(writer, train::trusts(&samples, stride, tuning));
     let mut misses = misses.into_iter();
-    tuning.predictor(step, top).walk(
+    tuning.predictor(grain, top).walk(
         level,
         pass,
         #[inline(always)]
@@ -116,12 +126,11 @@ pub(crate) fn decode(bytes: &[u8], width: usize, height: usize) -> Option<Vec<f6
         return None;
     }
     if top > 0 {
-        let step = 2.0 * reader.number() as f64 + 1.0;
-        let depth = reader.bits(DEPTH_BITS) as u32;
+        let grains: Vec<_> = (0..=reader.bits(DEPTH_BITS)).map(|_| Grain::read(&mut reader)).collect();
         let (mut coder, mut tunings) = (Misses::new(), Tuning::first());
-        each_pass(&mut codes, width, depth, |level, pass| {
+        each_pass(&mut codes, width, &grains, |level, pass, grain| {
             tunings[pass.kind].read(&mut reader);
-            let predictor = tunings[pass.kind].predictor(step, top as f64);
+            let predictor = tunings[pass.kind].predictor(grain, top as f64);
             predictor.walk(
                 level,
                 pass,
@@ -136,20 +145,26 @@ pub(crate) fn decode(bytes: &[u8], width: usize, height: usize) -> Option<Vec<f6
     (reader.is_finished() && !codes.iter().any(|cell| cell.is_infinite())).then_some(codes)
 }
 
-/// Has `code` do every pass, from every 2^depth-th node down, and keeps what it makes of the codes.
+/// Has `code` do every pass, each with the grain of its level, and keeps what it makes of the codes.
 #[inline(always)]
-fn each_pass(codes: &mut [f64], width: usize, depth: u32, mut code: impl FnMut(&mut Level, &Pass)) {
-    let mut coarser = None;
-    for depth in (0..=depth).rev() {
-        let mut level = Level::new(codes, width, depth, coarser.as_ref());
+fn each_pass(
+    codes: &mut [f64],
+    width: usize,
+    grains: &[Grain],
+    mut code: impl FnMut(&mut Level, &Pass, Grain),
+) {
+    let (specks, mut coarser) = (holes::mark_specks(codes, width), None);
+    for (depth, &grain) in grains.iter().enumerate().rev() {
+        let mut level = Level::new(codes, width, depth as u32, coarser.as_ref());
         for pass in level.passes() {
-            code(&mut level, &pass);
+            code(&mut level, &pass, grain);
         }
         coarser = Some(level);
     }
     if let Some(finest) = coarser {
         finest.copy_codes(codes);
     }
+    specks.into_iter().for_each(|index| codes[index] = f64::NAN);
 }
 
 /// The least and the greatest of the cells that are not NaN.

@@ -6,6 +6,7 @@
 use std::array::from_fn;
 
 use super::ans::unfold;
+use super::edges::Edges;
 use super::level::{EARLY_TAPS, Level, Pass, TAPS};
 use super::{TILE, nearest, vectorized};
 
@@ -20,6 +21,7 @@ pub(super) struct Predictor {
     /// The expected folded miss is the sum of the hints, each times its trust.
     pub trusts: [f32; HINTS],
     pub step: f64,
+    pub is_curved: bool,
     /// The greatest code; the least is 0.
     pub top: f64,
 }
@@ -109,14 +111,19 @@ impl Predictor {
 
     #[inline(always)]
     fn walk_rows(&self, level: &mut Level, pass: &Pass, mut miss: impl FnMut(&Forecast, f64) -> u64) {
-        let Self { step, top, weights: [.., far_weight, near_weight], trusts: [.., far_trust, near_trust] } =
-            *self;
+        let Self {
+            step,
+            top,
+            weights: [.., far_weight, near_weight],
+            trusts: [.., far_trust, near_trust],
+            ..
+        } = *self;
         let within = |code: f64| {
             let code = if code > 0.0 { code } else { 0.0 };
             if code < top { code } else { top }
         };
         let mut row = Row { sums: [0.0; TILE], hints: [[1.0; TILE]; EARLY_HINTS], expected: [0.0; TILE] };
-        let mut edges = [None; EDGES_KEPT];
+        let mut edges = Edges::new(pass, &self.weights, self.is_curved);
         let (per_step, mut latest) = (1.0 / step, nearest(top / 2.0));
         for y in 0..pass.height {
             vectorized(
@@ -136,11 +143,16 @@ impl Predictor {
                 let mut expected = row.expected[x] + far_trust * last_misses[0] + near_trust * last_misses[1];
                 let mut doubt = 1.0;
                 if predicted.is_nan() {
-                    (predicted, doubt) = self.at_edge(level, pass, index, latest, &mut edges);
+                    (predicted, doubt) = edges.predict(level, index).unwrap_or((latest, 0.0));
                     expected = if doubt > 0.0 { expected * doubt } else { (top * per_step / 4.0) as f32 };
                 }
                 predicted = within(predicted);
                 let code = nearest(predicted);
+                if level.is_speck[index] {
+                    (level.codes[index], level.misses[index]) = (code, last_misses[1] / 2.0);
+                    (last_codes, last_misses) = ([last_codes[1], code], [last_misses[1]; 2]);
+                    continue;
+                }
                 let step = step.copysign(code - predicted);
                 let folded = miss(&Forecast { code, step, expected, row: &row, x, last_misses, doubt }, held);
                 latest = within(code + unfold(folded) as f64 * step);
@@ -148,85 +160,6 @@ impl Predictor {
                 level.misses[index] = ((latest - predicted).abs() * per_step) as f32;
                 (last_codes, last_misses) = ([last_codes[1], latest], [last_misses[1], folded as i64 as f32]);
             }
-        }
-    }
-
-    /// The prediction beside a hole or the tile's edge, and the factor on its expected miss. With
-    /// no neighbour at all they are the `latest` code and 0.
-    #[cold]
-    #[inline(never)]
-    fn at_edge(
-        &self,
-        level: &Level,
-        pass: &Pass,
-        index: usize,
-        latest: f64,
-        edges: &mut [Option<Edge>; EDGES_KEPT],
-    ) -> (f64, f32) {
-        let (mut codes, mut present) = ([0.0; TAPS], 0);
-        for (tap, kept) in codes.iter_mut().enumerate() {
-            let code = level.codes[pass.neighbor(index, tap)];
-            present |= u32::from(!code.is_nan()) << tap;
-            *kept = if code.is_nan() { 0.0 } else { code };
-        }
-        if present == 0 {
-            return (latest, 0.0);
-        }
-        let slot = &mut edges[present as usize % EDGES_KEPT];
-        slot.take_if(|edge| edge.present != present);
-        let edge = slot.get_or_insert_with(|| Edge::new(present, pass, &self.weights));
-        let mut sums = [0.0; 2];
-        for (codes, weights) in codes.as_chunks::<2>().0.iter().zip(edge.weights.as_chunks::<2>().0) {
-            sums = [sums[0] + codes[0] * weights[0], sums[1] + codes[1] * weights[1]];
-        }
-        (sums[0] + sums[1], edge.doubt)
-    }
-}
-
-/// The same few patterns recur all along an edge. A prime, since they are found by their remainder.
-const EDGES_KEPT: usize = 59;
-
-/// Weights for a node that lacks some neighbours.
-#[derive(Clone, Copy)]
-struct Edge {
-    /// A bit for each neighbour.
-    present: u32,
-    weights: [f64; TAPS],
-    doubt: f32,
-}
-
-impl Edge {
-    /// Puts the missing neighbours on the plane that best fits the others, weighted by distance⁻⁴.
-    fn new(present: u32, pass: &Pass, weights: &[f64; TAPS]) -> Self {
-        /// Keeps the plane level in a direction in which the neighbours tell nothing.
-        const STIFFNESS: f64 = 0.01;
-        const MAX_DOUBT: f64 = 4.0;
-        let places = pass.neighbors.map(|(right, down)| (right as f64, down as f64));
-        let nearness = places.map(|(x, y)| 1.0 / ((x * x + y * y) * (x * x + y * y)));
-        let is_present = |tap: usize| present >> tap & 1 == 1;
-        let [mut sum, mut x, mut y, mut xx, mut xy, mut yy, mut lost, mut lost_x, mut lost_y] = [0.0; 9];
-        for (tap, &(right, down)) in places.iter().enumerate() {
-            if is_present(tap) {
-                let (near_x, near_y) = (nearness[tap] * right, nearness[tap] * down);
-                (sum, x, y) = (sum + nearness[tap], x + near_x, y + near_y);
-                (xx, xy, yy) = (xx + near_x * right, xy + near_x * down, yy + near_y * down);
-            } else {
-                let weight = weights[tap];
-                (lost, lost_x, lost_y) = (lost + weight, lost_x + weight * right, lost_y + weight * down);
-            }
-        }
-        let [x, y, xx, xy, yy] = [x, y, xx, xy, yy].map(|term| term / sum);
-        let (xx, xy, yy) = (xx - x * x + STIFFNESS, xy - x * y, yy - y * y + STIFFNESS);
-        let (lost_x, lost_y, determinant) = (lost_x - lost * x, lost_y - lost * y, xx * yy - xy * xy);
-        let tilt = ((lost_x * yy - lost_y * xy) / determinant, (lost_y * xx - lost_x * xy) / determinant);
-        let weight = |tap: usize| {
-            let (right, down) = places[tap];
-            weights[tap] + nearness[tap] / sum * (lost + tilt.0 * (right - x) + tilt.1 * (down - y))
-        };
-        Self {
-            present,
-            weights: from_fn(|tap| if is_present(tap) { weight(tap) } else { 0.0 }),
-            doubt: (2.0 * nearness.iter().sum::<f64>() / sum - 1.0).min(MAX_DOUBT) as f32,
         }
     }
 }

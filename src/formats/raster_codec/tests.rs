@@ -48,7 +48,7 @@ fn any_tile(random: &mut Rng) -> (Vec<f64>, usize, f64) {
         1 => (random.usize(1..4), TILE),
         _ => (random.usize(1..40), random.usize(1..40)),
     };
-    let (kind, holes) = (random.u8(..12), [0.0, 0.0, 0.02, 0.5, 0.99][random.usize(..5)]);
+    let (kind, holes) = (random.u8(..14), [0.0, 0.0, 0.02, 0.5, 0.99][random.usize(..5)]);
     let mut cells = ground(width, height, [0.0, 1.0, 300.0][random.usize(..3)], random);
     for cell in &mut cells {
         *cell = match kind {
@@ -64,6 +64,8 @@ fn any_tile(random: &mut Rng) -> (Vec<f64>, usize, f64) {
             8 => f64::from_bits(random.u64(..)),
             9 => f64::from(f32::from_bits(random.u32(..))),
             10 => random.i64(-(1 << 39)..1 << 39) as f64,
+            11 => (*cell / 50.0 - 10.0).round() / 3.0,
+            12 => [f64::MIN, -0.0, 5e-324, f64::MAX][random.usize(..4)],
             _ => [single(*cell), f64::from(f32::MIN)][usize::from(random.u8(..50) == 0)],
         };
     }
@@ -116,6 +118,10 @@ fn decimals_and_multiples_cost_what_whole_numbers_do() {
     ];
     for form in forms {
         assert!(round_trip(&each(&whole, form), 96, 0.0) < bits + 0.02);
+    }
+    // Feet in metres, and a scale with an offset: the list of some 600 values adds to the cost.
+    for form in [|n| single(n * 0.3048), |n| n * 0.013 + 7.7] as [fn(f64) -> f64; 2] {
+        assert!(round_trip(&each(&whole, form), 96, 0.0) < bits + 0.5);
     }
 }
 

@@ -5,7 +5,7 @@ use std::f64::consts::LOG2_E;
 
 use super::level::{Level, Pass, TAPS};
 use super::predict::HINTS;
-use super::tuning::{Change, FINENESS_BITS, TRUST_BITS, Tuning, trust};
+use super::tuning::{Change, FINENESS_BITS, Grain, TRUST_BITS, Tuning, trust};
 use super::vectorized;
 
 /// The weights that are free to choose, since all sum to one.
@@ -20,18 +20,59 @@ const TRUST_ROUNDS: usize = 16;
 /// Fewer nodes cannot pay for weights or trusts of their own.
 const MIN_NODES: usize = 100;
 
-/// How many times the tile's nodes are halved before the scan. A plain scan is best where misses
-/// span several steps. Where they do not, it would predict from little but rounding errors.
-pub(super) fn depth(codes: &[f64], width: usize, step: f64) -> u32 {
-    let (mut rough, mut smooth) = (0, 0);
-    for pair in codes.chunks(2 * width).step_by(4).filter(|pair| pair.len() == 2 * width) {
-        for (above, below) in pair[..width].windows(2).zip(pair[width..].windows(2)) {
-            let twist = (above[0] - above[1] - below[0] + below[1]).abs();
-            rough += usize::from(twist > step);
-            smooth += usize::from(twist > 0.0 && twist <= step);
+/// The levels of a tile, finest first. One alone, a plain scan, is best where misses span several
+/// steps. Where they do not, it would predict from little but rounding errors.
+pub(super) fn grains(codes: &[f64], width: usize, slack: u64) -> Vec<Grain> {
+    const MAX_LEVELS: u32 = 6;
+    /// Ground rougher than this is scanned: at the finest level, and at any other.
+    const SCANNED: [f64; 2] = [0.5, 0.3];
+    /// On ground smoother than this, nearly all misses come from the rounding of the level above,
+    /// so it pays to make its step finer: by this factor, and by the last in all.
+    const REFINED: (f64, f64, f64) = (0.05, 1.15, 3.0);
+    let widest = 2.0 * slack as f64 + 1.0;
+    let (mut grains, mut step) = (Vec::new(), widest);
+    for depth in 0..MAX_LEVELS {
+        let ground = Ground::survey(codes, width, 1 << depth, widest);
+        grains.push(Grain {
+            slack: (step / 2.0) as u64,
+            is_curved: ground.linear > 2.0 * ground.cubic + step / 8.0,
+        });
+        if ground.rough > SCANNED[usize::from(depth > 0)] {
+            break;
+        }
+        if ground.rough < REFINED.0 {
+            step = (step / REFINED.1).max(widest / REFINED.2);
         }
     }
-    u32::from(rough <= smooth) + u32::from(30 * rough <= smooth)
+    grains
+}
+
+/// How well nodes are predicted from two or four neighbours along a row or a column, flats left out.
+struct Ground {
+    /// The mean misses of the straight line and of the cubic.
+    linear: f64,
+    cubic: f64,
+    /// The share of the cubic's misses that pass a quarter of the step; 1 if there is too little ground to tell.
+    rough: f64,
+}
+
+impl Ground {
+    fn survey(codes: &[f64], width: usize, spacing: usize, step: f64) -> Self {
+        const STRIDE: usize = 5;
+        let [mut linear, mut cubic, mut rough, mut count] = [0.0, 0.0, 1.0, 1.0];
+        let inner = |side: usize| (3 * spacing..side.saturating_sub(3 * spacing)).step_by(STRIDE);
+        for (y, x) in inner(codes.len() / width).flat_map(|y| inner(width).map(move |x| (y, x))) {
+            let (index, apart) = (y * width + x, if x % 2 == 0 { spacing } else { spacing * width });
+            let around = [index - 3 * apart, index - apart, index + apart, index + 3 * apart];
+            let [a, b, c, d] = around.map(|neighbor| codes[neighbor] - codes[index]);
+            if a.abs() + b.abs() + c.abs() + d.abs() > 0.0 {
+                let miss = (9.0 * (b + c) - (a + d)).abs() / 16.0;
+                (linear, cubic) = (linear + (b + c).abs() / 2.0, cubic + miss);
+                (rough, count) = (rough + f64::from(miss > step / 4.0), count + 1.0);
+            }
+        }
+        Self { linear: linear / count, cubic: cubic / count, rough: rough / count }
+    }
 }
 
 /// Weighted sums of products of the neighbours and, last, of the node; each less the first neighbour.
@@ -57,8 +98,8 @@ impl Moments {
                     miss -= weights[tap] * terms[tap - 1];
                 }
                 let spread: f64 = terms[..12].iter().map(|term| term.abs()).sum();
-                // A hole makes it NaN, and on a flat any weights are right.
-                if spread + miss.abs() > 0.0 {
+                // Holes and specks tell nothing, and on a flat any weights are right.
+                if (spread + miss.abs()).is_normal() {
                     // A miss costs its logarithm, so rough ground must not drown the smooth.
                     let scale = 1.0 / (step + 0.03 * spread + 0.07 * miss.abs());
                     terms.iter_mut().for_each(|term| *term *= scale);

@@ -8,6 +8,30 @@ use super::level::{KINDS, TAPS};
 use super::power_of_two;
 use super::predict::{HINTS, Predictor};
 
+/// What holds for all passes of one level.
+#[derive(Clone, Copy)]
+pub(super) struct Grain {
+    /// The most that a node may differ from its code.
+    pub slack: u64,
+    /// Whether the ground is smooth enough for its curvature to be followed past an edge.
+    pub is_curved: bool,
+}
+
+impl Grain {
+    pub fn step(self) -> f64 {
+        2.0 * self.slack as f64 + 1.0
+    }
+
+    pub fn write(self, writer: &mut Writer) {
+        writer.number(self.slack);
+        writer.flag(self.is_curved);
+    }
+
+    pub fn read(reader: &mut Reader) -> Self {
+        Self { slack: reader.number(), is_curved: reader.flag() }
+    }
+}
+
 /// A change of weights, in whole parts of 2^−(`FEWEST_BITS` + `fineness`). The first neighbour's
 /// is left out: it keeps the sum at one.
 #[derive(Clone, Copy)]
@@ -64,8 +88,14 @@ impl Tuning {
         })
     }
 
-    pub fn predictor(&self, step: f64, top: f64) -> Predictor {
-        Predictor { weights: self.weights, trusts: self.trusts.map(trust), step, top }
+    pub fn predictor(&self, grain: Grain, top: f64) -> Predictor {
+        Predictor {
+            weights: self.weights,
+            trusts: self.trusts.map(trust),
+            step: grain.step(),
+            is_curved: grain.is_curved,
+            top,
+        }
     }
 
     pub fn apply(&mut self, change: &Change) {

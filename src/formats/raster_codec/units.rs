@@ -4,6 +4,7 @@
 //! then coded in steps of 2·slack + 1, so whole metres at a tolerance of 1 m take steps of 3 m, not 2.
 
 use super::ans::{Odds, Reader, Writer};
+use super::palette::Palette;
 use super::{nearest, power_of_two};
 
 /// Codes stay below 2⁴⁰, so that sums of them in `f64` keep a fraction.
@@ -17,7 +18,7 @@ const UNIT_BITS: u32 = 24;
 /// Binary units stay in this range, in which scaling by them is exact.
 const EXPONENTS: std::ops::RangeInclusive<i32> = -900..=1024 - CODE_BITS;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub(super) enum Units {
     /// `code · multiple` with a decimal point before its last `digits`.
     Decimal { digits: u32, multiple: u64, arithmetic: Arithmetic },
@@ -26,6 +27,8 @@ pub(super) enum Units {
     /// `code · 2^exponent` and a tail of plain bits: as many as make `precision` significant ones,
     /// but `depth` at most.
     Binary { exponent: i32, precision: u32, depth: u32 },
+    /// The value of that rank in a list.
+    Listed(Palette),
 }
 
 /// The ways in which programs make a float of a decimal. They differ in the last bit.
@@ -131,19 +134,20 @@ impl Units {
     }
 
     /// NaN for a hole.
-    pub fn codes(self, cells: &[f64]) -> Vec<f64> {
-        let code = |cell: f64| match self {
+    pub fn codes(&self, cells: &[f64]) -> Vec<f64> {
+        let code = |cell: f64| match *self {
             _ if !cell.is_finite() => f64::NAN,
             Self::Decimal { digits, multiple, .. } => nearest(cell * power_of_ten(digits)) / multiple as f64,
             Self::Rounded { unit, .. } => nearest(cell / unit),
             Self::Binary { exponent, .. } => (cell * power_of_two(-exponent)) as i64 as f64,
+            Self::Listed(ref palette) => palette.rank(cell),
         };
         cells.iter().map(|&cell| code(cell)).collect()
     }
 
     /// Turns codes into values, but for the tails of binary ones.
-    pub fn restore(self, codes: &mut [f64]) {
-        match self {
+    pub fn restore(&self, codes: &mut [f64]) {
+        match *self {
             Self::Decimal { digits: 0, multiple: 1, .. } | Self::Binary { .. } => {}
             Self::Decimal { digits, multiple, arithmetic } => {
                 let power = power_of_ten(digits);
@@ -153,12 +157,13 @@ impl Units {
                 codes.iter_mut().for_each(|code| *code = f64::from((*code * unit) as f32));
             }
             Self::Rounded { unit, single: false } => codes.iter_mut().for_each(|code| *code *= unit),
+            Self::Listed(ref palette) => codes.iter_mut().for_each(|code| *code = palette.value(*code)),
         }
     }
 
     /// Writes what binary codes leave out of the cells, and turns the codes into values.
-    pub fn write_tails(self, writer: &mut Writer, cells: &[f64], codes: &mut [f64]) {
-        let Self::Binary { exponent, precision, depth } = self else { return };
+    pub fn write_tails(&self, writer: &mut Writer, cells: &[f64], codes: &mut [f64]) {
+        let Self::Binary { exponent, precision, depth } = *self else { return };
         let mut is_zero = Odds::default();
         for (&cell, code) in cells.iter().zip(codes).filter(|(cell, _)| cell.is_finite()) {
             if *code != 0.0 {
@@ -174,8 +179,8 @@ impl Units {
         }
     }
 
-    pub fn read_tails(self, reader: &mut Reader, codes: &mut [f64]) {
-        let Self::Binary { exponent, precision, depth } = self else { return };
+    pub fn read_tails(&self, reader: &mut Reader, codes: &mut [f64]) {
+        let Self::Binary { exponent, precision, depth } = *self else { return };
         let mut is_zero = Odds::default();
         for code in codes.iter_mut().filter(|code| !code.is_nan()) {
             if *code != 0.0 {
@@ -188,8 +193,8 @@ impl Units {
         }
     }
 
-    pub fn write(self, writer: &mut Writer) {
-        match self {
+    pub fn write(&self, writer: &mut Writer) {
+        match *self {
             Self::Decimal { digits, multiple, arithmetic } => {
                 writer.number(0);
                 writer.number(digits.into());
@@ -206,6 +211,10 @@ impl Units {
                 writer.signed(exponent.into());
                 writer.bits(precision.into(), 6);
                 writer.bits(depth.into(), 6);
+            }
+            Self::Listed(ref palette) => {
+                writer.number(3);
+                palette.write(writer);
             }
         }
     }
@@ -229,6 +238,7 @@ impl Units {
                 precision: Some(reader.bits(6) as u32).filter(|precision| (1..=53).contains(precision))?,
                 depth: reader.bits(6) as u32,
             },
+            3 => Self::Listed(Palette::read(reader)?),
             _ => return None,
         })
     }
