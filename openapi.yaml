@@ -1349,6 +1349,7 @@ paths:
           - csv
           - geotiff
           - asc
+          - prj
           - npy
           - png
       - name: dtype

@@ -49,22 +49,39 @@ pub(crate) struct Chunk {
 
 const CHUNK_VERSION: u8 = 1;
 
+/// Stands for no value among whole numbers.
+const NO_WHOLE: i16 = i16::MIN;
+
+/// Whether every value comes through `narrow` with its bits. Short runs with no branch in them are vectorised.
+fn survives(column: &[f64], narrow: impl Fn(f64) -> f64) -> bool {
+    let is_kept = |all, &v: &f64| all & (v.is_nan() | (narrow(v).to_bits() == v.to_bits()));
+    column.chunks(256).all(|run| run.iter().fold(true, is_kept))
+}
+
 impl Chunk {
-    /// Version, column count and row count; each column as a width of 4 or 8 and its little-endian
-    /// floats; a CRC-32 of all that.
+    /// Version, column count and row count; each column as a width and its little-endian numbers; a CRC-32 of all
+    /// that. The width is the least that loses nothing: 8 or 4 for floats, 2 for whole numbers, 0 for no values.
     pub fn encode(&self) -> Bytes {
+        fn put<const N: usize>(out: &mut Vec<u8>, column: &[f64], bytes: impl Fn(f64) -> [u8; N]) {
+            out.push(N as u8);
+            let start = out.len();
+            out.resize(start + N * column.len(), 0);
+            out[start..].as_chunks_mut().0.iter_mut().zip(column).for_each(|(slot, &v)| *slot = bytes(v));
+        }
         let rows = self.columns.first().map_or(0, Vec::len);
-        let mut out = Vec::with_capacity(16 + self.columns.len() * (1 + 8 * rows));
+        let mut out = Vec::new();
         out.push(CHUNK_VERSION);
         out.extend((self.columns.len() as u32).to_le_bytes());
         out.extend((rows as u32).to_le_bytes());
         for column in &self.columns {
-            if column.iter().all(|&v| v.is_nan() || f64::from(v as f32) == v) {
-                out.push(4);
-                out.extend(column.iter().flat_map(|&v| (v as f32).to_le_bytes()));
+            if survives(column, |_| f64::NAN) {
+                out.push(0);
+            } else if survives(column, |v| (v as i16).max(NO_WHOLE + 1).into()) {
+                put(&mut out, column, |v| (if v.is_nan() { NO_WHOLE } else { v as i16 }).to_le_bytes());
+            } else if survives(column, |v| (v as f32).into()) {
+                put(&mut out, column, |v| (v as f32).to_le_bytes());
             } else {
-                out.push(8);
-                out.extend(column.iter().flat_map(|v| v.to_le_bytes()));
+                put(&mut out, column, f64::to_le_bytes);
             }
         }
         out.extend(crc32fast::hash(&out).to_le_bytes());
@@ -89,7 +106,11 @@ impl Chunk {
             let (&width, tail) = rest.split_first()?;
             let (numbers, tail) =
                 tail.split_at_checked(usize::from(width) * u32::from_le_bytes(*rows) as usize)?;
+            let whole =
+                |&b| Some(i16::from_le_bytes(b)).filter(|&v| v != NO_WHOLE).map_or(f64::NAN, f64::from);
             columns.push(match width {
+                0 => vec![f64::NAN; u32::from_le_bytes(*rows) as usize],
+                2 => numbers.as_chunks().0.iter().map(whole).collect(),
                 4 => numbers.as_chunks().0.iter().map(|&b| f64::from(f32::from_le_bytes(b))).collect(),
                 8 => numbers.as_chunks().0.iter().map(|&b| f64::from_le_bytes(b)).collect(),
                 _ => return None,

@@ -51,7 +51,10 @@ impl Cell {
         if NO_VALUE.iter().any(|mark| mark.as_bytes().eq_ignore_ascii_case(text)) {
             return Self::Missing;
         }
-        let Some(plain) = plain_digits(text) else { return Self::Text };
+        // Only where the comma is known for the decimal mark is `1,` a number.
+        let whole =
+            text.strip_suffix(b",").filter(|whole| decimal == Decimal::Comma && !whole.contains(&b','));
+        let Some(plain) = plain_digits(whole.unwrap_or(text)) else { return Self::Text };
         match (decimal, with_mark(&plain, '.'), with_mark(&plain, ',')) {
             (_, None, None) => Self::Text,
             (Decimal::Point, Some(number), _) | (Decimal::Comma, _, Some(number)) => Self::of(number),
@@ -100,7 +103,7 @@ fn plain_digits(text: &[u8]) -> Option<String> {
     let letters = text.trim().trim_end_matches('°').chars().map(|c| match c {
         '0'..='9' | '.' | ',' | '+' | '-' | '(' | ')' => Some(c),
         '０'..='９' | '．' | '，' | '＋' | '－' => {
-            char::from_u32(u32::from(c) - u32::from('０') + u32::from('0'))
+            char::from_u32(u32::from(c) + u32::from('0') - u32::from('０'))
         }
         'e' | 'E' => Some('e'),
         '−' | '–' => Some('-'),
@@ -118,7 +121,7 @@ fn with_mark(plain: &str, mark: char) -> Option<f64> {
     let (whole, tail) = size.split_at(size.find([mark, 'e']).unwrap_or(size.len()));
     let mut groups = whole.split(['.', ',', '_']);
     let first = groups.next()?;
-    let leads = (1..=3).contains(&first.len()) && !first.starts_with('0');
+    let leads = (1..=3).contains(&first.len()) && !first.starts_with('0') && !tail.contains('e');
     let fraction = tail.strip_prefix(mark).unwrap_or(tail);
     if !groups.all(|group| leads && group.len() == 3) || fraction.contains(['.', ',']) || tail == "," {
         return None;
@@ -160,7 +163,7 @@ mod tests {
             ("21.12.2026", Comma, Text),
             ("2026-12-21", Point, Text),
             ("12 5", Point, Text),
-            ("1,", Comma, Text),
+            ("1,", Unknown, Text),
         ] {
             assert_eq!(Cell::parse(text.as_bytes(), decimal), cell, "{text}");
         }

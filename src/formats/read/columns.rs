@@ -3,6 +3,7 @@
 use super::cell::Cell;
 use super::upload::{Upload, excerpt};
 use crate::error::{Error, Result};
+use crate::geo::crs::Crs;
 
 /// Names of the first and second axis, the likeliest kind first. Only the first kind is in degrees.
 const AXES: [[&[&str]; 2]; 4] = [
@@ -64,10 +65,6 @@ pub(super) struct Column {
 }
 
 impl Column {
-    pub fn numeric(name: &str) -> Self {
-        Self { name: name.to_owned(), numbers: 1, texts: 0 }
-    }
-
     pub fn count(&mut self, cell: Cell) {
         self.numbers += u64::from(cell.is_numeric());
         self.texts += u64::from(cell == Cell::Text);
@@ -81,7 +78,7 @@ impl Column {
 /// The columns that are kept: coordinates first.
 #[derive(Clone, Debug)]
 pub(super) struct Selection {
-    /// Where each stands in the file.
+    /// Where each stands in the file, if that is a table.
     pub indices: Vec<usize>,
     pub names: Vec<String>,
     pub dimensions: usize,
@@ -90,10 +87,29 @@ pub(super) struct Selection {
 }
 
 impl Selection {
+    /// For a file that has an x, a y and a z and nothing else, in the CRS that it has `stated`.
+    pub fn of_geometry(stated: &Result<Option<Crs>>, upload: &Upload) -> Result<Self> {
+        let names = match upload.existing {
+            Some(old) if (old.coords.len(), old.columns.len()) != (2, 1) => {
+                let old = list(&[&old.coords[..], &old.columns].concat());
+                return Err(Error::unusable(format!(
+                    "the file has x, y and z, and the dataset has {old}: send the same columns"
+                )));
+            }
+            _ => [&axis_names(upload.is_geographic(stated))[..], &["z".into()]].concat(),
+        };
+        Ok(Self { indices: Vec::new(), names, dimensions: 2, in_degrees: false })
+    }
+
     /// Whether a row is of no use without this kept column, so that text in it is a fault and not a gap.
     pub fn is_essential(&self, kept: usize) -> bool {
         kept < self.dimensions || self.names.len() == self.dimensions + 1
     }
+}
+
+/// What a geometry's or a raster's axes are called.
+pub(super) fn axis_names(is_geographic: bool) -> [String; 2] {
+    (if is_geographic { ["longitude", "latitude"] } else { ["x", "y"] }).map(String::from)
 }
 
 /// Where a table's coordinates are, unless the user says otherwise.
@@ -301,18 +317,19 @@ fn same_name(a: &str, b: &str) -> bool {
     letters(a) == letters(b)
 }
 
-/// Each wanted column: by its name, by that name in another case or without its unit, or by number from 1.
+/// By its name, by that name in another case or without its unit, or by number from 1.
+pub(super) fn find(names: &[String], wanted: &str) -> Option<usize> {
+    let is_bare = |name: &String| name.split(['(', '[']).next().is_some_and(|bare| same_name(bare, wanted));
+    (names.iter().position(|name| name == wanted))
+        .or_else(|| names.iter().position(|name| same_name(name, wanted)))
+        .or_else(|| names.iter().position(is_bare))
+        .or_else(|| wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < names.len()))
+}
+
 pub(super) fn find_all(names: &[String], wanted: &[String]) -> Result<Vec<usize>> {
     let mut found = Vec::new();
     for wanted in wanted {
-        let index = (names.iter().position(|name| name == wanted))
-            .or_else(|| names.iter().position(|name| same_name(name, wanted)))
-            .or_else(|| {
-                names.iter().position(|name| {
-                    name.split(['(', '[']).next().is_some_and(|bare| same_name(bare, wanted))
-                })
-            })
-            .or_else(|| wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < names.len()));
+        let index = find(names, wanted);
         let wanted = excerpt(wanted.as_bytes());
         let index = index.ok_or_else(|| {
             Error::unusable(format!("the file has no column `{wanted}`: its columns are {}", list(names)))

@@ -1,12 +1,11 @@
 //! Delimited text. Blocks of lines are parsed on other threads while the next ones arrive.
 
-use std::collections::VecDeque;
 use std::io::Read;
-use std::sync::mpsc;
 
 use super::columns::{self, Axes};
 use super::dialect::{self, Separator};
 use super::layout::Layout;
+use super::pipeline::in_order;
 use super::points::Points;
 use super::rows::{Faults, RowParser};
 use super::sniff::unknown;
@@ -22,9 +21,6 @@ const BLOCK_BYTES: usize = 512 << 10;
 /// Cells that one block may yield. Short lines under a wide header would else take a thousand times their size.
 const BLOCK_CELLS: usize = 2 << 20;
 
-/// Blocks that may wait to be parsed or stored.
-const BLOCKS_IN_FLIGHT: usize = 8;
-
 /// Rows with numbers that the columns are judged by, however long the lines or the preamble are…
 const SAMPLE_ROWS: usize = 20;
 
@@ -33,8 +29,7 @@ const SAMPLE_LINE_LIMITS: u64 = 2;
 
 pub(super) fn read(mut input: Head<impl Read>, upload: &mut Upload) -> Result<DatasetInfo> {
     let limits = upload.limits;
-    let wanted = upload.options.coords.as_ref().or(upload.existing.map(|old| &old.coords));
-    let layout = layout(&mut input, 2, wanted.map_or(&[], |names| names), limits)?;
+    let layout = layout(&mut input, 2, upload.wanted_coords(), limits)?;
     let mut layout =
         layout.ok_or_else(|| unknown("the text has no table with two or more columns of numbers"))?;
     if input.is_whole()
@@ -54,41 +49,14 @@ pub(super) fn read(mut input: Head<impl Read>, upload: &mut Upload) -> Result<Da
     let mut faults = Faults::default();
     let mut blocks = Blocks::new(input, &layout, selection.names.len(), limits);
 
-    // A worker that waited for another could wait for ever in a pool of one.
-    let is_worker = rayon::current_thread_index().is_some();
-    rayon::in_place_scope_fifo(|scope| {
-        let mut pending = VecDeque::new();
-        loop {
-            let next = blocks.next();
-            let is_last = !matches!(next, Ok(Some(_)));
-            let (done, parsed) = mpsc::sync_channel(1);
-            let parser = &parser;
-            if let Some(next) = next.transpose() {
-                let parse = move || _ = done.send(next.and_then(|(text, line)| parser.parse(&text, line)));
-                if is_worker {
-                    parse()
-                } else {
-                    scope.spawn_fifo(|_| parse())
-                }
-                pending.push_back(parsed);
-            }
-            while let Some(parsed) = pending.front() {
-                let must_wait = is_last || pending.len() >= BLOCKS_IN_FLIGHT;
-                let outcome = match parsed.try_recv() {
-                    Ok(outcome) => outcome,
-                    Err(_) if must_wait => parsed.recv().map_err(|_| Error::internal("a parser stopped"))?,
-                    Err(_) => break,
-                };
-                pending.pop_front();
-                let (block, more) = outcome?;
-                faults.merge(more);
-                points.push(block, upload)?;
-            }
-            if is_last {
-                return Ok::<_, Error>(());
-            }
-        }
-    })?;
+    in_order(
+        || blocks.next(),
+        |(text, line)| parser.parse(&text, line),
+        |(block, more)| {
+            faults.merge(more);
+            points.push(block, upload)
+        },
+    )?;
     faults.report(upload);
     points.finish(upload)
 }

@@ -2,10 +2,14 @@
 
 use super::upload::Upload;
 use crate::error::{Error, Result};
+use crate::formats::dataset::RasterGrid;
 use crate::geo::crs::{Crs, Transform, wrap_longitude};
 
 /// Data with no gap in longitude as wide as this goes all round the globe, and its box does not wrap.
 const GLOBAL_GAP_DEGREES: f64 = 20.0;
+
+/// A cell smaller than this is likelier in degrees than in metres.
+const DEGREE_LIKE_CELL: f64 = 0.02;
 
 const EMPTY: [f64; 2] = [f64::INFINITY, f64::NEG_INFINITY];
 
@@ -95,6 +99,10 @@ fn not_degrees([x, y]: [f64; 2], crs: &Crs, place: &str) -> Error {
     })
 }
 
+fn is_like_degrees([west, south, east, north]: [f64; 4]) -> bool {
+    west >= -180.0 && east <= 360.0 && south >= -90.0 && north <= 90.0
+}
+
 /// Refuses a box that is nowhere on Earth in a projected CRS, and doubts one that looks like degrees.
 pub(super) fn check_projected(
     bbox: [f64; 4],
@@ -104,7 +112,7 @@ pub(super) fn check_projected(
 ) -> Result<()> {
     let [west, south, east, north] = bbox;
     let name = crs.name();
-    let like_degrees = west >= -180.0 && east <= 360.0 && south >= -90.0 && north <= 90.0;
+    let like_degrees = is_like_degrees(bbox);
     if like_degrees && named_degrees {
         return Err(Error::unusable(format!(
             "the columns are longitude and latitude, but {name} is not in degrees: pass crs=EPSG:4326, or crs=none"
@@ -129,4 +137,44 @@ pub(super) fn check_projected(
         upload.warn("doubtful-crs", message);
     }
     Ok(())
+}
+
+/// The box of a raster's outer edge, once its CRS is found to be possible.
+pub(super) fn check_raster(grid: &RasterGrid, crs: Option<&Crs>, upload: &mut Upload) -> Result<Vec<f64>> {
+    let corners = |inset: f64| {
+        let [right, bottom] = [grid.width as f64 - inset, grid.height as f64 - inset];
+        [[inset, inset], [right, inset], [inset, bottom], [right, bottom]]
+            .map(|[column, row]| grid.place(column, row))
+    };
+    let mut ranges = [EMPTY; 2];
+    for corner in corners(0.0) {
+        ranges.iter_mut().zip(corner).for_each(|(range, number)| widen(range, number));
+    }
+    let [[west, east], [south, north]] = ranges;
+    match crs {
+        Some(crs) if crs.is_geographic() => {
+            // Nodes may stand on a pole, give or take the rounding of the cell size.
+            let centres = corners(0.75_f64.min(grid.width.min(grid.height) as f64 / 2.0));
+            centres
+                .into_iter()
+                .try_for_each(|centre| check_degrees(centre, crs, || "a corner of the raster".into()))?;
+            let goes_round = east - west >= 360.0 - (east - west) / grid.width as f64 / 2.0;
+            let [west, east] = if goes_round { [-180.0, 180.0] } else { [west, east].map(wrap_longitude) };
+            let [west, east] =
+                [if west == 180.0 { -180.0 } else { west }, if east == -180.0 { 180.0 } else { east }];
+            return Ok(vec![west, south.max(-90.0), east, north.min(90.0)]);
+        }
+        Some(crs) => check_projected([west, south, east, north], crs, false, upload)?,
+        None if upload.options.crs.is_none()
+            && grid.transform[1].abs() < DEGREE_LIKE_CELL
+            && is_like_degrees([west, south, east, north]) =>
+        {
+            upload.warn(
+                "no-crs",
+                "the raster has no CRS, and its cells look like degrees: if they are, pass crs=EPSG:4326",
+            );
+        }
+        None => {}
+    }
+    Ok(vec![west, south, east, north])
 }

@@ -31,6 +31,11 @@ impl Line<'_> {
         self.cells.iter().filter(|cell| cell.is_numeric()).count()
     }
 
+    /// With the empty cells at the end.
+    fn width(&self, separator: Separator) -> usize {
+        separator.cells(dialect::comment(self.record.text).unwrap_or(self.record.text)).count()
+    }
+
     /// The line as a header, which may be written as a comment.
     fn names(&self, separator: Separator, width: usize) -> Vec<String> {
         let split =
@@ -107,7 +112,17 @@ impl Layout {
 
         let rows = &lines[start..];
         let widest = rows.iter().filter(|line| is_row(line)).map(|line| line.cells.len()).max().unwrap_or(0);
-        let width = header.as_ref().map_or(width, |(_, names)| names.len().max(width));
+        // R writes no name above its row labels, which are in quotes or count up from 1.
+        let has_labels = header.as_ref().is_some_and(|(_, names)| names.len() + 1 == width)
+            && (1..).zip(rows.iter().filter(|line| !line.is_aside)).all(|(count, line)| {
+                line.record.text.starts_with(b"\"") || line.cells.first() == Some(&Cell::Number(count.into()))
+            })
+            && header.as_ref().is_some_and(|(index, _)| lines[*index].width(separator) < width);
+        // Numbers past the end of the header are a fault, such as decimal commas between commas. Remarks are none.
+        let width = header.as_ref().map_or(width, |(index, names)| {
+            let named = lines[*index].width(separator).max(names.len());
+            if needed > named && !has_labels { named } else { names.len().max(width) }
+        });
         check_columns(width.max(widest), limits)?;
         let mut columns = count(rows.iter().filter(|line| line.numbers() > 0), width);
         let mut warnings = Vec::new();
@@ -123,11 +138,7 @@ impl Layout {
         }
         let has_header = header.is_some();
         if let Some((_, mut names)) = header {
-            // R writes no name above its row labels.
-            if names.len() + 1 == width
-                && separator == SPACES
-                && lines[first_row.min(lines.len() - 1)].record.text.starts_with(b"\"")
-            {
+            if has_labels {
                 names.insert(0, String::new());
             }
             for (column, name) in columns.iter_mut().zip(names) {

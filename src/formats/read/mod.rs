@@ -1,26 +1,36 @@
 //! Turns an uploaded file into a dataset. The type of a file is read from its content.
 //!
-//! Each reader hands its numbers to [`points`] or [`cells`], which check them, find their extent and cut them
+//! Each reader hands its numbers to [`points`] or [`raster`], which check them, find their extent and cut them
 //! into chunks. No reader holds a whole file in memory.
 
+mod archive;
+mod binary;
 mod cell;
 mod columns;
 mod delimited;
 mod dialect;
 mod extent;
+mod gpx;
 mod json;
 mod layout;
+mod lidar;
+mod pipeline;
 mod places;
 mod points;
+mod raster;
 mod records;
 mod rows;
 mod sentinel;
+mod shapes;
 mod sniff;
+mod spool;
 #[cfg(test)]
 mod tests;
 mod text;
 mod tokens;
 mod upload;
+mod workbook;
+mod xml;
 
 use std::io::Read;
 

@@ -2,7 +2,7 @@
 
 use super::columns::Selection;
 use super::extent::{Extent, check_degrees, check_projected};
-use super::sentinel::Extremes;
+use super::sentinel::{Extremes, NoData};
 use super::upload::{CHUNK_NUMBERS, Tally, Upload};
 use crate::error::{Error, Result};
 use crate::formats::dataset::{Chunk, DatasetInfo};
@@ -63,7 +63,9 @@ impl Points {
         noun: &'static str,
         upload: &mut Upload,
     ) -> Result<Self> {
-        let implied = (selection.in_degrees && upload.existing.is_none()).then(Crs::wgs84);
+        let is_implied =
+            selection.in_degrees && upload.existing.is_none() && upload.sidecars.projection.is_none();
+        let implied = (is_implied && upload.options.crs.is_none()).then(Crs::wgs84);
         let mut crs = upload.crs(stated.map(|stated| stated.or(implied)))?;
         if selection.dimensions < 2 && crs.take().is_some() && upload.options.crs.is_some() {
             return Err(Error::unusable(
@@ -88,9 +90,8 @@ impl Points {
 
     pub fn push(&mut self, mut block: Block, upload: &mut Upload) -> Result<()> {
         let dimensions = self.selection.dimensions;
-        if let Some(nodata) = upload.options.nodata {
-            let values = block.columns[dimensions..].iter_mut().flatten();
-            values.filter(|value| **value == nodata).for_each(|value| *value = f64::NAN);
+        if let Some(mark) = upload.options.nodata.map(NoData::new) {
+            block.columns[dimensions..].iter_mut().for_each(|values| mark.clear(values));
         }
         if block.columns.iter().any(|column| column.iter().fold(false, |any, number| any | number.is_nan())) {
             self.drop_useless_rows(&mut block);
@@ -166,7 +167,7 @@ impl Points {
                 upload,
             )?;
         }
-        let warnings = std::mem::take(&mut upload.warnings);
+        let warnings = upload.take_warnings(self.selection.indices.is_empty());
         let Some(old) = upload.existing else {
             let (coords, columns) = (names[..dimensions].to_vec(), names[dimensions..].to_vec());
             return Ok(DatasetInfo {

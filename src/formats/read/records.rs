@@ -9,14 +9,12 @@ use tempfile::SpooledTempFile;
 use super::cell::Cell;
 use super::columns::{self, Axes, Column};
 use super::points::{Block, Points};
+use super::spool::SPOOL_MEMORY;
 use super::upload::{Upload, check_columns, check_unpacked, counted, excerpt, no_scratch};
 use crate::error::{Error, Result};
 use crate::formats::dataset::DatasetInfo;
 use crate::geo::crs::Crs;
 use crate::limits::Limits;
-
-/// Bytes of rows that wait in memory rather than on disk.
-pub(super) const SPOOL_MEMORY: usize = 8 << 20;
 
 /// Rows written at once: 16 MB if there are a thousand columns.
 const PAGE_ROWS: usize = 2048;
@@ -100,7 +98,7 @@ impl<'a> Records<'a> {
         let fault = &mut self.faults[column];
         match cell {
             Cell::Number(number) => self.row[column] = number,
-            Cell::Missing => {}
+            Cell::Missing => self.row[column] = f64::NAN,
             // The first fault is told, unless a graver one follows.
             _ if fault.as_ref().is_some_and(|first| first.cell != Cell::Text || cell == Cell::Text) => {}
             _ => *fault = Some(Fault { cell, text: excerpt(text).into_bytes(), origin }),
@@ -110,7 +108,6 @@ impl<'a> Records<'a> {
     /// Adds the row in hand at a vertex, whose z may be NaN. The row stays in hand for the next vertex.
     pub fn push_vertex(&mut self, vertex: [f64; 3], origin: u64) -> Result<()> {
         for (axis, number) in vertex.into_iter().enumerate() {
-            self.row[axis] = f64::NAN;
             self.set(axis, Cell::of(number), b"infinity", origin);
         }
         self.has_heights |= vertex[2].abs() > 0.0;
@@ -196,10 +193,7 @@ impl<'a> Records<'a> {
                 "the points have no values to fit: they have no elevations, and no attribute that is a number",
             ));
         }
-        let crs = upload.options.crs.as_ref().or(stated.as_ref().ok());
-        let in_degrees = crs.is_some_and(|crs| crs.as_ref().is_some_and(Crs::is_geographic));
-        let [x, y] = if in_degrees { ["longitude", "latitude"] } else { ["x", "y"] };
-        (self.columns[0].name, self.columns[1].name) = (x.into(), y.into());
+        [self.columns[0].name, self.columns[1].name] = columns::axis_names(upload.is_geographic(stated));
         let is_expected = upload.existing.is_some_and(|old| old.columns.iter().any(|name| name == "z"));
         if self.columns[2].numbers > 0 && !self.has_heights && has_attributes && !is_expected {
             // Programs write flat layers so, and a fit with no `values` would take that z.

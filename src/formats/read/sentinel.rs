@@ -1,4 +1,4 @@
-//! Notices a number that was meant as "no value" but not declared so.
+//! Numbers that stand for "no value": those that are declared, and those that were meant so but are not.
 
 use super::upload::{Upload, counted};
 
@@ -10,6 +10,37 @@ const LONE_MARKS: [f64; 8] = [-999.0, -999.25, -999.9, 9999.0, 99999.0, 999999.0
 
 /// Nothing is measured this large; the marks of single precision are 1e30 and up.
 const HUGE: f64 = 1e29;
+
+/// A huge mark is often declared with two or three digits of the number that the cells hold.
+const HUGE_SLACK: f64 = 0.01;
+
+/// A declared mark.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct NoData {
+    range: [f64; 2],
+    /// The mark as single precision has it.
+    single: f64,
+}
+
+impl NoData {
+    pub fn new(mark: f64) -> Self {
+        let slack = if mark.is_finite() && mark.abs() >= HUGE { HUGE_SLACK * mark.abs() } else { 0.0 };
+        Self { range: [mark - slack, mark + slack], single: (mark as f32).into() }
+    }
+
+    /// The mark and all above it.
+    pub fn at_least(mark: f64) -> Self {
+        let exact = Self::new(mark);
+        Self { range: [exact.range[0], f64::INFINITY], ..exact }
+    }
+
+    pub fn clear(&self, values: &mut [f64]) {
+        let Self { range: [low, high], single } = *self;
+        for value in values {
+            *value = if (low <= *value) & (*value <= high) | (*value == single) { f64::NAN } else { *value };
+        }
+    }
+}
 
 /// One end of a column's range, as a minimum: the upper end is kept negated.
 #[derive(Clone, Copy, Debug)]

@@ -13,6 +13,9 @@ use crate::limits::Limits;
 /// Bytes from which a file's type, encoding and columns are judged: some thousands of rows.
 const HEAD_BYTES: usize = 256 << 10;
 
+/// Bytes from which text is told from anything else.
+const ENCODING_BYTES: usize = 4096;
+
 /// A stream whose first bytes can be seen before they are read.
 pub(super) struct Head<R> {
     start: Cursor<Vec<u8>>,
@@ -117,9 +120,19 @@ impl Read for Text<'_> {
     }
 }
 
+fn is_text(byte: u8) -> bool {
+    byte >= b' ' || b"\t\n\r\x0c\x1a".contains(&byte)
+}
+
+/// Whether a file begins with a byte-order mark, or with hardly any control characters.
+pub(super) fn is_plain_text(head: &[u8]) -> bool {
+    let start = &head[..head.len().min(ENCODING_BYTES)];
+    Encoding::for_bom(head).is_some()
+        || 100 * start.iter().filter(|&&byte| !is_text(byte)).count() <= start.len()
+}
+
 fn unmarked_encoding(head: &[u8]) -> Option<&'static Encoding> {
-    let start = &head[..head.len().min(4096)];
-    let is_text = |byte: u8| byte >= b' ' || b"\t\n\r\x0c\x1a".contains(&byte);
+    let start = &head[..head.len().min(ENCODING_BYTES)];
     let pairs = start.as_chunks::<2>().0;
     for (encoding, high) in [(UTF_16LE, 1), (UTF_16BE, 0)] {
         let latin = pairs.iter().filter(|pair| pair[high] == 0).map(|pair| pair[1 - high]);
@@ -128,7 +141,7 @@ fn unmarked_encoding(head: &[u8]) -> Option<&'static Encoding> {
             return Some(encoding);
         }
     }
-    if 100 * start.iter().filter(|&&byte| !is_text(byte)).count() > start.len() {
+    if !is_plain_text(head) {
         return None;
     }
     // A character that the end of the head cuts in two is no fault.

@@ -2,10 +2,12 @@
 
 use std::fmt::Display;
 use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use bytes::Bytes;
 
 use super::ReadOptions;
+use super::archive::Sidecars;
 use crate::error::{Error, Result, Warning};
 use crate::formats::dataset::{Chunk, DatasetInfo};
 use crate::geo::crs::Crs;
@@ -26,6 +28,12 @@ pub(super) struct Upload<'a> {
     /// The dataset that is being appended to.
     pub existing: Option<&'a DatasetInfo>,
     pub warnings: Vec<Warning>,
+    /// How many archives the file in hand is inside, the names that they give it, and what lies beside it.
+    pub nesting: usize,
+    pub inner_names: Vec<String>,
+    pub sidecars: Sidecars,
+    /// The parameters for one kind of file that are given, and that no reader has asked for yet.
+    unused: Vec<&'static str>,
     sink: &'a mut dyn FnMut(Bytes) -> Result<()>,
     stored: u64,
 }
@@ -40,7 +48,72 @@ impl<'a> Upload<'a> {
         if options.coords.as_ref().is_some_and(|names| !(1..=MAX_COORDS).contains(&names.len())) {
             return Err(Error::invalid(format!("coords= takes 1 to {MAX_COORDS} columns")));
         }
-        Ok(Self { options, limits, existing, warnings: Vec::new(), sink, stored: 0 })
+        let given = [
+            ("band", options.band.is_some()),
+            ("sheet", options.sheet.is_some()),
+            ("class", options.class.is_some()),
+        ];
+        Ok(Self {
+            options,
+            limits,
+            existing,
+            warnings: Vec::new(),
+            nesting: 0,
+            inner_names: Vec::new(),
+            sidecars: Sidecars::default(),
+            unused: given.into_iter().filter_map(|(name, is_given)| is_given.then_some(name)).collect(),
+            sink,
+            stored: 0,
+        })
+    }
+
+    pub fn band(&mut self) -> Option<usize> {
+        self.unused.retain(|name| *name != "band");
+        self.options.band
+    }
+
+    pub fn sheet(&mut self) -> Option<&'a str> {
+        self.unused.retain(|name| *name != "sheet");
+        self.options.sheet.as_deref()
+    }
+
+    pub fn class(&mut self) -> Option<&'a str> {
+        self.unused.retain(|name| *name != "class");
+        self.options.class.as_deref()
+    }
+
+    /// The names that a table's coordinates are expected to have, if any.
+    pub fn wanted_coords(&self) -> &'a [String] {
+        self.options.coords.as_ref().or(self.existing.map(|old| &old.coords)).map_or(&[], |names| names)
+    }
+
+    /// What the file is called, the surest name first.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        let names = self.options.filename.iter().chain(self.inner_names.iter().rev());
+        names.chain([&self.options.name]).map(String::as_str)
+    }
+
+    /// All the warnings, once the file is read. A file `has_own_axes` if `coords=` can have no say in them.
+    pub fn take_warnings(&mut self, has_own_axes: bool) -> Vec<Warning> {
+        self.unused.extend((has_own_axes && self.options.coords.is_some()).then_some("coords"));
+        for name in std::mem::take(&mut self.unused) {
+            self.warn("unused-parameter", format!("{name}= has no meaning for this kind of file"));
+        }
+        std::mem::take(&mut self.warnings)
+    }
+
+    /// Whether coordinates will be taken as degrees, in a file that states this CRS.
+    pub fn is_geographic(&self, stated: &Result<Option<Crs>>) -> bool {
+        let crs =
+            self.options.crs.clone().unwrap_or_else(|| self.with_sidecar(stated.clone()).ok().flatten());
+        crs.is_some_and(|crs| crs.is_geographic())
+    }
+
+    fn with_sidecar(&self, stated: Result<Option<Crs>>) -> Result<Option<Crs>> {
+        match (stated, &self.sidecars.projection) {
+            (Ok(None) | Err(_), Some(text)) => Crs::parse(text).map(Some),
+            (stated, _) => stated,
+        }
     }
 
     pub fn warn(&mut self, code: &str, message: impl Into<String>) {
@@ -54,9 +127,9 @@ impl<'a> Upload<'a> {
         (self.sink)(bytes)
     }
 
-    /// The CRS that holds: the user's word, else the file's, else that of the dataset appended to.
+    /// The CRS that holds: the user's word, else the file's or its `.prj`'s, else that of the dataset appended to.
     pub fn crs(&mut self, stated: Result<Option<Crs>>) -> Result<Option<Crs>> {
-        let crs = match (&self.options.crs, stated) {
+        let crs = match (&self.options.crs, self.with_sidecar(stated)) {
             (Some(given), _) => given.clone(),
             (None, Ok(stated)) => stated,
             (None, Err(cause)) => {
@@ -100,11 +173,23 @@ pub(super) fn check_columns(count: usize, limits: &Limits) -> Result<()> {
 pub(super) fn unreadable(cause: io::Error) -> Error {
     match cause.downcast::<Error>() {
         Ok(ours) => ours,
-        Err(cause) if cause.kind() == io::ErrorKind::UnexpectedEof => {
-            Error::unusable("the file ends too early: it may have been cut short, so copy or export it again")
-        }
+        Err(cause) if cause.kind() == io::ErrorKind::UnexpectedEof => cut_short(),
         Err(cause) => Error::unusable(format!("the file cannot be read: {cause}")),
     }
+}
+
+pub(super) fn cut_short() -> Error {
+    Error::unusable("the file ends too early: it may have been cut short, so copy or export it again")
+}
+
+/// `kind` is such as "TIFF".
+pub(super) fn damaged(kind: &str, cause: impl Display) -> Error {
+    Error::unusable(format!("the {kind} is damaged or cut short ({cause}): copy or export it again"))
+}
+
+/// Runs a decoder of another crate that indexes and adds by what its input says, and may panic if that is false.
+pub(super) fn contained<T>(kind: &str, decode: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(decode)).unwrap_or_else(|_| Err(damaged(kind, "it cannot be decoded")))
 }
 
 /// A failure of a temporary file, which is no fault of the upload.

@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 use super::text::{csv_header, csv_number, number};
 use super::{Out, geotiff, picture};
 use crate::analysis::window::{BLOCK_ROWS, Window};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::geo::crs::{Crs, wrap_longitude};
 
 /// The most cells in a band, unless one row has more: 16 MB as doubles.
@@ -36,6 +36,8 @@ pub(crate) enum GridFormat {
     Csv,
     Geotiff,
     Asc,
+    /// The CRS alone, to be saved beside an ASC, which has no place for one.
+    Prj,
     Npy,
     Png,
 }
@@ -46,7 +48,7 @@ impl GridFormat {
             Self::Json => "application/json",
             Self::Csv => "text/csv; charset=utf-8",
             Self::Geotiff => "image/tiff; application=geotiff",
-            Self::Asc => "text/plain; charset=utf-8",
+            Self::Asc | Self::Prj => "text/plain; charset=utf-8",
             Self::Npy => "application/octet-stream",
             Self::Png => "image/png",
         }
@@ -58,6 +60,7 @@ impl GridFormat {
             Self::Csv => "csv",
             Self::Geotiff => "tif",
             Self::Asc => "asc",
+            Self::Prj => "prj",
             Self::Npy => "npy",
             Self::Png => "png",
         }
@@ -134,7 +137,8 @@ pub(crate) fn grid(
 ) -> Result<()> {
     let Window { width, height, .. } = head.window;
     let step = (4 * BLOCK_ROWS * rayon::current_num_threads()).min(BAND_CELLS / width).max(1);
-    let mut bands = (0..height).step_by(step).map(|row| Ok((row, rows(row..height.min(row + step))?)));
+    let needed = if format == GridFormat::Prj { 0 } else { height };
+    let mut bands = (0..needed).step_by(step).map(|row| Ok((row, rows(row..height.min(row + step))?)));
     // While nothing has been sent, a failure can still be answered as one.
     let first = bands.next().transpose()?;
     let bands = &mut first.map(Ok).into_iter().chain(bands);
@@ -142,6 +146,11 @@ pub(crate) fn grid(
         GridFormat::Json => json(head, bands, out),
         GridFormat::Csv => csv(head, bands, out),
         GridFormat::Asc => asc(head, bands, out),
+        GridFormat::Prj => {
+            let crs =
+                head.crs.ok_or_else(|| Error::unusable("the model has no CRS, so its grids need no .prj"))?;
+            out(crs.wkt().into())
+        }
         GridFormat::Png => picture::write(head, bands, out),
         GridFormat::Npy => {
             let dtype = head.dtype.unwrap_or(Dtype::Float64);

@@ -6,7 +6,7 @@ fn epsg(code: u32) -> Crs {
 
 #[track_caller]
 fn assert_converts(from: &Crs, at: [f64; 2], to: &Crs, expected: [f64; 2], slack: f64) {
-    let found = Transform::new(from, to).unwrap().apply(at).unwrap();
+    let found = Transform::new(from, to).unwrap().apply(at).unwrap_or([f64::NAN; 2]);
     assert!(
         (found[0] - expected[0]).hypot(found[1] - expected[1]) <= slack,
         "{to:?}: {found:?}, not {expected:?}"
@@ -75,9 +75,11 @@ fn every_definition_that_is_read_from_wkt_does_what_its_code_does() {
         2056, 2263, 2314, 3035, 3078, 3413, 3832, 3857, 5070, 5514, 5880, 6933, 27572, 27700, 29873, 32661,
         32755,
     ] {
-        let (listed, read) =
-            (epsg(code), Crs::new(None, wkt::definition(&epsg(code).wkt()).unwrap()).unwrap());
-        let at = if code == 5514 { [-7e5, -1e6] } else { [6e5, 9e5] };
+        let listed = epsg(code);
+        let read = Crs::new(None, wkt::definition(&listed.wkt()).unwrap()).unwrap();
+        let proj = &listed.0.bare;
+        let at =
+            [proj.false_easting() - 2e5, proj.false_northing() - 3e5].map(|metres| metres / proj.to_meter());
         assert_converts(&read, at, &listed, at, 0.05);
     }
 }

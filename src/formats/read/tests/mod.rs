@@ -1,7 +1,13 @@
 //! Files written here with known contents, read back through the front door.
 
+mod archives;
+mod damage;
 mod json;
+mod lidar;
+mod rasters;
+mod shapes;
 mod text;
+mod tiff;
 
 use super::*;
 use crate::error::ErrorKind;

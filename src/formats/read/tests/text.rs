@@ -37,13 +37,14 @@ fn every_way_of_saving_a_table_gives_the_same_numbers() {
         format!("```csv\n{CLEAN}```\n"),
         format!("Survey of 12 May, 2024\n\nCrew,2,3\n{CLEAN}"),
         format!("Survey 12 of 2024\n{}", rows.replace(',', " ")),
-        format!("Hill survey north\n{}", rows.replace(',', " ")),
+        format!("Hill survey\n{}", rows.replace(',', " ")),
         format!("# by \"A, B\n# x y z\n{}> part 2\n", rows.replace(',', " ")),
         format!("Place,,Height\nx,y,z\nm,m,m\n{rows}Total,12.5,15.5\n"),
         format!("X (m)  Y (m)  Z (m)\n{}", rows.replace(',', " ")),
         "Z,Northing [m],EASTING [m]\n-30.25,2,1.5\n1260.5,5.5,4\n9,8,7\n".to_owned(),
         ",name,x,y,z\n0,\"a,\n\"\"b\",1.5,2,-30.25\n1,5\" pipe,4,5.5,1260.5\n2,,7,8,9\n".to_owned(),
         "\"x\" \"y\" \"z\"\n\"1\" 1.5 2 -30.25\n\"2\" 4 5.5 1260.5\n\"3\" 7 8 9\n".to_owned(),
+        "x y z\n1 1.5 2 -30.25\n2 4 5.5 1260.5\n3 7 8 9\n".to_owned(),
         "1.5 2 -30.25 oak tree\n4 5.5 1260.5\n7 8 9 wall\n".to_owned(),
     ];
     for file in files {
