@@ -79,4 +79,9 @@ macro_rules! methods {
 
 methods! {
     "lattice" => Lattice(super::lattice::Lattice),
+    "polynomial" => Polynomial(super::polynomial::Polynomial),
+    "grid-spline" => GridSpline(super::grid_spline::GridSpline),
+    "shepard" => Shepard(super::shepard::Shepard),
+    "radial" => Radial(super::radial::Radial),
+    "corners" => Corners(super::corners::Corners),
 }

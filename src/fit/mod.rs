@@ -1,9 +1,18 @@
 //! From samples to a surface: a file per method, and what they share.
 
+pub(crate) mod corners;
 pub(crate) mod dense;
+pub(crate) mod grid_spline;
 pub(crate) mod input;
 pub(crate) mod lattice;
 pub(crate) mod method;
+pub(crate) mod parameter;
+pub(crate) mod polynomial;
+pub(crate) mod radial;
+pub(crate) mod repeats;
+pub(crate) mod shepard;
+#[cfg(test)]
+pub(crate) mod trials;
 
 use serde::de::DeserializeOwned;
 

@@ -2,11 +2,17 @@
 //!
 //! Places here are in a model's frame: centred, and in lengths that mean the same on every axis.
 
+pub(crate) mod axis;
 pub(crate) mod blend;
+pub(crate) mod corners;
+pub(crate) mod grid_spline;
 pub(crate) mod lattice;
 pub(crate) mod neighbors;
+pub(crate) mod polynomial;
+pub(crate) mod radial;
 pub(crate) mod raster;
 pub(crate) mod real;
+pub(crate) mod shepard;
 pub(crate) mod stencil;
 pub(crate) mod taps;
 

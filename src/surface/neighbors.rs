@@ -28,6 +28,11 @@ impl KdTree {
         self.axes.len()
     }
 
+    /// One point after another.
+    pub fn coords(&self) -> &[f64] {
+        &self.coords
+    }
+
     pub fn point(&self, index: usize) -> &[f64] {
         &self.coords[index * self.dimensions..][..self.dimensions]
     }

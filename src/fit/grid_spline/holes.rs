@@ -1,0 +1,99 @@
+//! Carrying values across a raster's holes with the least bending energy.
+//!
+//! With E that extension, Eᵀ Λ E is to the nodes with values what Λ is to a full grid: it vanishes
+//! on planes alone and gives holes no weight. So the same iterations serve.
+
+use faer::Mat;
+use rustc_hash::FxHashMap;
+
+use super::energy::Energy;
+use crate::error::{Error, Result};
+use crate::fit::dense::Cholesky;
+use crate::limits::Limits;
+
+/// Holes that are near enough to share a term of the energy.
+struct Group {
+    nodes: Vec<usize>,
+    /// Of Λ among them.
+    factor: Cholesky,
+    /// The entries of Λ between them and the nodes with values: index in `nodes`, node, value.
+    rim: Vec<(usize, usize, f64)>,
+}
+
+pub(super) struct Holes(Vec<Group>);
+
+impl Holes {
+    pub fn new(values: &[f64], energy: &Energy, limits: &Limits) -> Result<Self> {
+        let too_few =
+            || Error::unusable("the raster's values lie on one line, which holds up no plate: use `spline`");
+        if values.iter().any(|value| value.is_nan()) && !spans_a_plane(values, energy) {
+            return Err(too_few());
+        }
+        let mut groups = Vec::new();
+        let mut rank_of = FxHashMap::default();
+        // All groups together may take the memory of one solve at the limit.
+        let mut room = limits.max_solve_points.saturating_pow(2);
+        for seed in (0..values.len()).filter(|&node| values[node].is_nan()) {
+            if rank_of.contains_key(&seed) {
+                continue;
+            }
+            rank_of.insert(seed, 0);
+            let (mut nodes, mut within, mut rim) = (vec![seed], Vec::new(), Vec::new());
+            let mut rank = 0;
+            while let Some(&node) = nodes.get(rank) {
+                for (other, entry) in energy.row(node) {
+                    if values[other].is_nan() {
+                        let other_rank = *rank_of.entry(other).or_insert_with(|| {
+                            nodes.push(other);
+                            nodes.len() - 1
+                        });
+                        within.push((rank, other_rank, entry));
+                    } else {
+                        rim.push((rank, other, entry));
+                    }
+                }
+                if (nodes.len() as u64).pow(2) > room {
+                    let cause = "`grid-spline` solves for all the cells of a hole at once, and this raster's holes \
+                                 are too large for that: use `lattice` or `polynomial`";
+                    return Err(Error::too_large("max-solve-points", limits.max_solve_points, cause));
+                }
+                rank += 1;
+            }
+            room -= (nodes.len() as u64).pow(2);
+            let mut matrix = Mat::zeros(nodes.len(), nodes.len());
+            within.into_iter().for_each(|(row, column, entry)| matrix[(row, column)] += entry);
+            groups.push(Group { nodes, factor: Cholesky::new(&matrix).ok_or_else(too_few)?, rim });
+        }
+        Ok(Self(groups))
+    }
+
+    /// Applies E: overwrites whatever stands in the holes.
+    pub fn fill(&self, values: &mut [f64]) {
+        for group in &self.0 {
+            let mut pulls = vec![0.0; group.nodes.len()];
+            group.rim.iter().for_each(|&(hole, node, entry)| pulls[hole] -= entry * values[node]);
+            group
+                .nodes
+                .iter()
+                .zip(group.factor.solve(&pulls))
+                .for_each(|(&node, value)| values[node] = value);
+        }
+    }
+
+    /// Applies Eᵀ: moves the weights in the holes to their rims, keeping their sum and moments.
+    pub fn clear(&self, weights: &mut [f64]) {
+        for group in &self.0 {
+            let held: Vec<f64> = group.nodes.iter().map(|&node| std::mem::take(&mut weights[node])).collect();
+            let moved = group.factor.solve(&held);
+            group.rim.iter().for_each(|&(hole, node, entry)| weights[node] -= entry * moved[hole]);
+        }
+    }
+}
+
+/// Whether some three cells with values are not in one line. Only rasters have holes, so there are two axes.
+fn spans_a_plane(values: &[f64], energy: &Energy) -> bool {
+    let place = |node: usize| [(node % energy.shape[0]) as i64, (node / energy.shape[0]) as i64];
+    let mut held = (0..values.len()).filter(|&node| !values[node].is_nan()).map(place);
+    let (Some(a), Some(b)) = (held.next(), held.next()) else { return false };
+    held.any(|c| (b[0] - a[0]) * (c[1] - a[1]) != (b[1] - a[1]) * (c[0] - a[0]))
+}
