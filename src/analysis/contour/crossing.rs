@@ -34,7 +34,8 @@ impl Profile {
     }
 
     /// Two Newton steps from the chord's root. Gives t, and dt/dvalue there.
-    fn guess(&self, level: f64) -> (f64, f64) {
+    #[inline]
+    pub fn guess(&self, level: f64) -> (f64, f64) {
         let [a, b, c] = self.coefficients;
         let chord = 1.0 / (self.high - self.low);
         let linear = (level - self.low) * chord;
@@ -57,8 +58,14 @@ pub(crate) struct Accuracy {
 }
 
 impl Accuracy {
-    /// The t in `from..1` at which `value(t)` rises to `level`. Most edges take one call.
+    /// Where the level is, if a [`Profile::guess`] that missed it by `miss` is near enough to tell.
     #[inline]
+    pub(super) fn settle(&self, (t, run): (f64, f64), miss: f64) -> Option<f64> {
+        let step = miss * run;
+        (miss.abs() <= self.tolerance && step.abs() <= MAX_BLIND_STEP && run > 0.0).then_some(t - step)
+    }
+
+    /// The t in `from..1` at which `value(t)` rises to `level`.
     pub(super) fn solve(
         &self,
         profile: &Profile,
@@ -92,17 +99,14 @@ impl Accuracy {
             if let Some((last_t, last_miss)) = previous {
                 run = (t - last_t) / (miss - last_miss);
             }
-            let next = t - miss * run;
-            if miss.abs() <= self.tolerance {
-                if (next - t).abs() <= MAX_BLIND_STEP && run > 0.0 {
-                    return Ok(next.clamp(from, 1.0));
-                } else if above - below <= MAX_BLIND_STEP {
-                    return Ok(t);
-                }
+            if let Some(root) = self.settle((t, run), miss) {
+                return Ok(root.clamp(from, 1.0));
+            } else if miss.abs() <= self.tolerance && above - below <= MAX_BLIND_STEP {
+                return Ok(t);
             }
             previous = Some((t, miss));
             // Secants can creep along one side of a cliff, so every third step halves.
-            t = if step % 3 == 2 { 0.5 * (below + above) } else { next };
+            t = if step % 3 == 2 { 0.5 * (below + above) } else { t - miss * run };
         }
         Ok(above)
     }

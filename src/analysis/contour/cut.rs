@@ -3,7 +3,7 @@
 //! The ground with values is taken to end where bisection finds it on the cell's sides, and to run
 //! from side to side by way of one apex. That is exact for straight edges and for a raster's holes.
 
-use super::graph::{Corner, Course, Edge, Graph};
+use super::graph::{Corner, Edge, Graph};
 use crate::analysis::sheet::{Point, between, distance, last_value};
 use crate::error::Result;
 
@@ -99,7 +99,7 @@ impl Graph<'_> {
     }
 
     pub fn cut_side(&mut self, from: Corner, to: Corner) -> Result<Side> {
-        Ok(Side { from, to, edge: self.edge(from, to, Course::Cut)? })
+        Ok(Side { from, to, edge: self.cut_edge(from, to)? })
     }
 
     fn polygon(&mut self, sides: &[Side]) -> Result<()> {

@@ -10,7 +10,7 @@ use crate::analysis::sheet::{Point, Sheet, between, distance};
 use crate::error::Result;
 
 /// An edge that holds this many levels is too steep for its vertices to be rounded.
-const STEEP_LEVELS: u32 = 12;
+const STEEP_LEVELS: usize = 12;
 
 /// The gap kept between vertices that are not rounded, as a share of their edge.
 const FINE_GAP: f64 = 1e-6;
@@ -36,13 +36,20 @@ impl Edge {
     }
 }
 
-/// How an edge lies.
-#[derive(Clone, Copy)]
-pub(super) enum Course {
-    /// From node to node along an axis, with the samples that lie beyond either end.
-    Mesh { axis: usize, beyond: [f64; 2] },
-    /// Anywhere in a cell that a mask cuts. The face lies on its left.
-    Cut,
+/// An edge from node to node along an axis.
+pub(super) struct Span {
+    /// Its place in its row.
+    pub column: usize,
+    pub low: Corner,
+    pub high: Corner,
+    pub profile: Profile,
+}
+
+/// A first try for a vertex.
+struct Shot {
+    at: Point,
+    guess: (f64, f64),
+    value: f64,
 }
 
 pub(super) struct Graph<'a> {
@@ -66,34 +73,74 @@ impl<'a> Graph<'a> {
         Corner { at, value, band: self.plan.levels.band(value + self.plan.accuracy.resolution) as u32 }
     }
 
-    /// Puts a vertex on the edge for each level between its ends.
-    #[inline]
-    pub fn edge(&mut self, a: Corner, b: Corner, course: Course) -> Result<Edge> {
-        let rising = a.band < b.band;
-        let (low, high) = if rising { (a, b) } else { (b, a) };
+    /// Puts a vertex on each span for each level between its ends.
+    ///
+    /// Most are settled by one value. All the guesses are made first and then all the values read,
+    /// since a processor overlaps such steps only where no branch depends on them.
+    pub fn mesh_edges<const AXIS: usize>(&mut self, spans: &[Span], edges: &mut [Edge]) -> Result<()> {
+        let (levels, accuracy) = (self.plan.levels.values(), self.plan.accuracy);
+        let count = spans.iter().map(|span| (span.high.band - span.low.band) as usize).sum();
+        self.plan.check_held(self.points.len() + count)?;
+        let mut shots = Vec::with_capacity(count);
+        for Span { low, high, profile, .. } in spans {
+            for &level in &levels[low.band as usize..high.band as usize] {
+                let guess = profile.guess(level);
+                shots.push(Shot { at: between(low.at, high.at, guess.0), guess, value: f64::NAN });
+            }
+        }
+        for shot in &mut shots {
+            shot.value = self.sheet.value(shot.at)?;
+        }
+        let mut shots = &shots[..];
+        for Span { column, low, high, profile } in spans {
+            let own;
+            (own, shots) = shots.split_at((high.band - low.band) as usize);
+            let rounded = (own.len() < STEEP_LEVELS).then_some(AXIS);
+            edges[*column] = self.place(low, high, rounded, |sheet, level, from| {
+                let (shot, level) = (&own[(level - low.band) as usize], levels[level as usize]);
+                match accuracy.settle(shot.guess, shot.value - level) {
+                    Some(root) if high.value - level > accuracy.resolution => Ok(root.max(from).min(1.0)),
+                    _ => accuracy.solve(profile, level, from, |t| {
+                        if t == shot.guess.0 {
+                            Ok(shot.value)
+                        } else {
+                            sheet.value(between(low.at, high.at, t))
+                        }
+                    }),
+                }
+            })?;
+        }
+        Ok(())
+    }
+
+    /// The same for an edge anywhere in a cell that a mask cuts. The face lies on its left.
+    pub fn cut_edge(&mut self, a: Corner, b: Corner) -> Result<Edge> {
+        let (low, high) = if a.band < b.band { (a, b) } else { (b, a) };
+        let (plan, quantum, profile) =
+            (self.plan, self.quantum, Profile::new([f64::NAN, low.value, high.value, f64::NAN]));
+        self.place(&low, &high, None, |sheet, level, from| {
+            let value = |t| value_beside(sheet, between(low.at, high.at, t), [a.at, b.at], quantum);
+            plan.accuracy.solve(&profile, plan.levels.values()[level as usize], from, value)
+        })
+    }
+
+    /// Adds the vertices of an edge, rounded along an axis or not. `root` finds that of a level, as a
+    /// share of the way from `low`, given that of the level below.
+    #[inline(always)]
+    fn place(
+        &mut self,
+        low: &Corner,
+        high: &Corner,
+        rounded: Option<usize>,
+        mut root: impl FnMut(&mut dyn Sheet, u32, f64) -> Result<f64>,
+    ) -> Result<Edge> {
         let edge = Edge((self.points.len() as u32).wrapping_sub(low.band));
-        let count = high.band - low.band;
-        let (beyond, rounded) = match course {
-            Course::Mesh { axis, beyond } => (beyond, (count < STEEP_LEVELS).then_some(axis)),
-            Course::Cut => ([f64::NAN; 2], None),
-        };
-        let (before, after) = (beyond[usize::from(!rising)], beyond[usize::from(rising)]);
-        let profile = Profile::new([before, low.value, high.value, after]);
         let per_length = rounded.map_or(0.0, |axis| 1.0 / (high.at[axis] - low.at[axis]));
         let gap = if rounded.is_some() { self.quantum.size * per_length.abs() } else { FINE_GAP };
-        self.plan.check_held(self.points.len() + count as usize)?;
-
-        let (mut root, mut last) = (0.0, 0.0);
+        let (mut found, mut last) = (0.0, 0.0);
         for level in low.band..high.band {
-            root =
-                self.plan.accuracy.solve(&profile, self.plan.levels.values()[level as usize], root, |t| {
-                    let at = between(low.at, high.at, t);
-                    match course {
-                        Course::Mesh { .. } => self.sheet.value(at),
-                        Course::Cut => value_beside(self.sheet, at, [a.at, b.at], self.quantum),
-                    }
-                })?;
-            last = root.min(1.0 - f64::from(high.band - level) * gap).max(last + gap);
+            found = root(self.sheet, level, found)?;
+            last = found.min(1.0 - f64::from(high.band - level) * gap).max(last + gap);
             let mut at = between(low.at, high.at, last);
             if let Some(axis) = rounded {
                 at[axis] = self.quantum.round(at[axis]);

@@ -10,25 +10,24 @@ const QUANTUM_OF_BOX: f64 = 1e-6;
 /// A cell centre nearer than this share of a cell to the rim would only make a sliver.
 const LEAST_RIM_CELL: f64 = 0.25;
 
+/// Adding 1.5 · 2⁵² drops the fraction, where `f64::round` would be a call into libm.
+const SHIFT: f64 = 1.5 * (1u64 << 52) as f64;
+
 /// A power of ten that coordinates are rounded to, so that they print in few digits.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Quantum {
     pub size: f64,
-    pub decimals: u32,
     per_unit: f64,
 }
 
 impl Quantum {
     /// The largest one that is no more than `size`, or than 1.
     pub fn at_most(size: f64) -> Self {
-        let decimals = (-size.log10()).ceil().clamp(0.0, 300.0) as u32;
-        let per_unit = 10f64.powi(decimals as i32);
-        Self { size: 1.0 / per_unit, decimals, per_unit }
+        let per_unit = 10f64.powi((-size.log10()).ceil().clamp(0.0, 300.0) as i32);
+        Self { size: 1.0 / per_unit, per_unit }
     }
 
     pub fn round(self, coordinate: f64) -> f64 {
-        // Adding 1.5 · 2⁵² drops the fraction, where `f64::round` would be a call into libm.
-        const SHIFT: f64 = 1.5 * (1u64 << 52) as f64;
         (coordinate * self.per_unit + SHIFT - SHIFT) / self.per_unit
     }
 }

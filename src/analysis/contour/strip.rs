@@ -2,8 +2,9 @@
 
 use std::ops::RangeInclusive;
 
+use super::crossing::Profile;
 use super::cut::Side;
-use super::graph::{Corner, Course, Edge, Graph};
+use super::graph::{Corner, Edge, Graph, Span};
 use super::mesh::Mesh;
 use super::{Plan, Traced};
 use crate::analysis::sheet::Sheet;
@@ -24,6 +25,9 @@ struct Strip<'a> {
     bands: Vec<u32>,
     /// Edges with a value at one end only. Their [`Edge`] in a row is an index into this.
     partial: Vec<Side>,
+    /// Room for the work on one row.
+    columns: Vec<usize>,
+    spans: Vec<Span>,
 }
 
 /// The lines between the first and the last of `rows`, in pieces that end on those two rows.
@@ -45,7 +49,16 @@ pub(super) fn trace(
     let bands = classify(&values, plan)?;
     let graph = Graph::new(sheet, plan, mesh.quantum, outlined);
     let (xs, ys) = (&mesh.x.drawn, &mesh.y.drawn[rows.clone()]);
-    let mut strip = Strip { graph, xs, ys, values, bands, partial: Vec::new() };
+    let mut strip = Strip {
+        graph,
+        xs,
+        ys,
+        values,
+        bands,
+        partial: Vec::new(),
+        columns: vec![0; width],
+        spans: Vec::new(),
+    };
 
     let [mut south, mut north, mut upright] = [(); 3].map(|()| vec![Edge::default(); width]);
     strip.edges::<0>(0, &mut south)?;
@@ -91,6 +104,14 @@ fn classify(values: &[f64], plan: &Plan) -> Result<Vec<u32>> {
     Ok(bands)
 }
 
+/// Lists the indices at which `wanted` is true, and counts them. On rough ground a branch would be a toss-up.
+fn gather(indices: &mut [usize], wanted: impl Iterator<Item = bool>) -> usize {
+    wanted.enumerate().fold(0, |count, (index, is_wanted)| {
+        indices[count] = index;
+        count + usize::from(is_wanted)
+    })
+}
+
 impl Strip<'_> {
     fn corner(&self, [i, j]: Node) -> Corner {
         let node = j * self.xs.len() + i;
@@ -101,22 +122,25 @@ impl Strip<'_> {
     fn edges<const AXIS: usize>(&mut self, j: usize, edges: &mut [Edge]) -> Result<()> {
         let width = self.xs.len();
         let (stride, count) = if AXIS == 0 { (1, width - 1) } else { (width, width) };
-        for (i, edge) in edges[..count].iter_mut().enumerate() {
-            let node = j * width + i;
-            if self.bands[node] == self.bands[node + stride] {
+        let (near, far) = (&self.bands[j * width..][..count], &self.bands[j * width + stride..][..count]);
+        let crossed = gather(&mut self.columns, near.iter().zip(far).map(|(a, b)| a != b));
+        self.spans.clear();
+        for index in 0..crossed {
+            let (i, node) = (self.columns[index], j * width + self.columns[index]);
+            let ends = [self.corner([i, j]), self.corner([i + 1 - AXIS, j + AXIS])];
+            if ends[0].band.max(ends[1].band) == VOID {
+                edges[i] = self.partial_edge(ends[0], ends[1])?;
                 continue;
             }
-            let (a, b) = (self.corner([i, j]), self.corner([i + 1 - AXIS, j + AXIS]));
-            *edge = if a.band == VOID || b.band == VOID {
-                self.partial_edge(a, b)?
-            } else {
-                let (along, nodes) = if AXIS == 0 { (i, width) } else { (j, self.ys.len()) };
-                let before = if along > 0 { self.values[node - stride] } else { f64::NAN };
-                let after = if along + 2 < nodes { self.values[node + 2 * stride] } else { f64::NAN };
-                self.graph.edge(a, b, Course::Mesh { axis: AXIS, beyond: [before, after] })?
-            };
+            let (along, nodes) = if AXIS == 0 { (i, width) } else { (j, self.ys.len()) };
+            let before = if along > 0 { self.values[node - stride] } else { f64::NAN };
+            let beyond = [before, if along + 2 < nodes { self.values[node + 2 * stride] } else { f64::NAN }];
+            let lower = usize::from(ends[0].band > ends[1].band);
+            let (low, high) = (ends[lower], ends[1 - lower]);
+            let profile = Profile::new([beyond[lower], low.value, high.value, beyond[1 - lower]]);
+            self.spans.push(Span { column: i, low, high, profile });
         }
-        Ok(())
+        self.graph.mesh_edges::<AXIS>(&self.spans, edges)
     }
 
     #[cold]
@@ -146,13 +170,14 @@ impl Strip<'_> {
 
     fn cells(&mut self, j: usize, south: &[Edge], upright: &[Edge], north: &[Edge]) -> Result<()> {
         let width = self.xs.len();
-        for i in 0..width - 1 {
-            let node = j * width + i;
+        let (lower, upper) = (&self.bands[j * width..][..width], &self.bands[(j + 1) * width..][..width]);
+        let corners = lower.array_windows().zip(upper.array_windows());
+        let crossed =
+            gather(&mut self.columns, corners.map(|([a, b], [d, c])| (a ^ b) | (a ^ c) | (a ^ d) != 0));
+        for index in 0..crossed {
+            let (i, node) = (self.columns[index], j * width + self.columns[index]);
             let bands @ [a, b, c, d] =
                 [node, node + 1, node + width + 1, node + width].map(|n| self.bands[n]);
-            if (a ^ b) | (a ^ c) | (a ^ d) == 0 {
-                continue;
-            }
             let edges = [south[i], upright[i + 1], north[i], upright[i]];
             let nodes = [[i, j], [i + 1, j], [i + 1, j + 1], [i, j + 1]];
             if a.max(b).max(c).max(d) == VOID {

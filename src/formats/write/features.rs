@@ -5,9 +5,8 @@
 use bytes::Bytes;
 
 use super::Out;
-use super::text::{fixed, number};
+use super::text::number;
 use crate::analysis::bands::Polygon;
-use crate::analysis::contour::Quantum;
 use crate::analysis::sheet::Point;
 use crate::error::Result;
 
@@ -41,24 +40,24 @@ impl Features {
     }
 
     /// `members` are further ones of the feature, each with a comma after it.
-    pub fn contour(&mut self, members: &str, level: f64, major: bool, points: &[Point], quantum: Quantum) {
+    pub fn contour(&mut self, members: &str, level: f64, major: bool, points: &[Point]) {
         self.push(",\n{\"type\":\"Feature\",");
         self.push(members);
         self.push("\"properties\":{\"level\":");
         number(&mut self.0, level);
         self.push(if major { ",\"major\":true" } else { ",\"major\":false" });
         self.push("},\"geometry\":{\"type\":\"LineString\",\"coordinates\":");
-        self.positions(points, quantum);
+        self.positions(points);
         self.push("}}");
     }
 
-    pub fn band(&mut self, [lower, upper]: [f64; 2], polygons: &[Polygon], quantum: Quantum) {
+    pub fn band(&mut self, [lower, upper]: [f64; 2], polygons: &[Polygon]) {
         self.push(",\n{\"type\":\"Feature\",\"properties\":{\"lower\":");
         number(&mut self.0, lower);
         self.push(",\"upper\":");
         number(&mut self.0, upper);
         self.push("},\"geometry\":{\"type\":\"MultiPolygon\",\"coordinates\":");
-        self.list(polygons, |text, rings| text.list(rings, |text, ring| text.positions(ring, quantum)));
+        self.list(polygons, |text, rings| text.list(rings, |text, ring| text.positions(ring)));
         self.push("}}");
     }
 
@@ -68,17 +67,8 @@ impl Features {
         Bytes::from(self.0).slice(length.min(1)..)
     }
 
-    fn positions(&mut self, points: &[Point], quantum: Quantum) {
-        self.list(points, |text, at| {
-            text.list(at, |text, &coordinate| {
-                // Nearly all are rounded, and those are quicker to write.
-                if quantum.round(coordinate) == coordinate {
-                    fixed(&mut text.0, coordinate, quantum.decimals);
-                } else {
-                    number(&mut text.0, coordinate);
-                }
-            });
-        });
+    fn positions(&mut self, points: &[Point]) {
+        self.list(points, |text, at| text.list(at, |text, &coordinate| number(&mut text.0, coordinate)));
     }
 
     #[inline]

@@ -18,7 +18,7 @@ pub(crate) use {
     grid::{Dtype, GridFormat, GridHead, grid},
     observations::{TableFormat, observations},
     picture::{Pixels, png},
-    text::{csv_cell, csv_number, file_name, fixed, number},
+    text::{csv_cell, csv_number, file_name, number},
 };
 
 use crate::error::Result;

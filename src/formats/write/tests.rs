@@ -74,7 +74,7 @@ fn pictures_decode_to_their_pixels() {
         samples
     };
     let samples = decode(numbered(GridFormat::Png, &head([0.0, 0.0, 1.0, 1.0], 2, 3000, None)));
-    assert_eq!((&samples[..8], samples.len()), (&[0, 255, 0, 0, 2, 255, 3, 255][..], 12_000));
+    assert_eq!((&samples[..12], samples.len()), (&[0, 0, 0, 255, 0, 0, 0, 0, 2, 2, 2, 255][..], 24_000));
     let samples: Vec<u8> = (0..18).collect();
     assert_eq!(decode(png(3, 2, Pixels::Rgb, &samples).unwrap()), samples);
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use tokio::sync::OnceCell;
 
-use crate::analysis::contour::{Line, Quantum};
+use crate::analysis::contour::Line;
 use crate::analysis::sheet::{Point, bounds};
 use crate::error::{Error, Result};
 use crate::http::App;
@@ -26,7 +26,6 @@ pub(super) struct Contour {
     pub major: bool,
     pub points: Vec<Point>,
     pub bbox: [f64; 4],
-    pub quantum: Quantum,
 }
 
 #[derive(Default)]
@@ -74,13 +73,12 @@ fn trace(model: &Model, limits: &Limits, watch: &Watch) -> Result<Collection> {
         (View::new(Coordinates::own(model), None, None)?, Coordinates::of_geojson(model, None)?);
     let isolines = Isolines::new(view, &Framing::default(), &Spacing::default(), drawn, limits)?;
     let (levels, mut collection) = (isolines.levels(), Collection::default());
-    let keep = |lines: Vec<Line>, quantum| {
+    let keep = |lines: Vec<Line>| {
         let contour = |Line { level, points }| Contour {
             level: levels.values()[level],
             major: levels.is_major(level),
             bbox: bounds(&points),
             points,
-            quantum,
         };
         lines.into_iter().map(contour).collect::<Vec<_>>()
     };

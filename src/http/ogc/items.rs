@@ -72,7 +72,7 @@ impl Contour {
 
     fn write(&self, members: &str) -> Features {
         let mut features = Features::with_room(self.points.len());
-        features.contour(members, self.level, self.major, &self.points, self.quantum);
+        features.contour(members, self.level, self.major, &self.points);
         features
     }
 }

@@ -54,16 +54,10 @@ pub(super) async fn contours(
 ) -> Reply {
     let reply = answer(&app, stored.clone(), asked, |isolines, watch, send| {
         let levels = isolines.levels();
-        let write = |lines: Vec<Line>, quantum| {
+        let write = |lines: Vec<Line>| {
             let mut features = Features::with_room(lines.iter().map(|line| line.points.len()).sum());
             for line in lines {
-                features.contour(
-                    "",
-                    levels.values()[line.level],
-                    levels.is_major(line.level),
-                    &line.points,
-                    quantum,
-                );
+                features.contour("", levels.values()[line.level], levels.is_major(line.level), &line.points);
             }
             features
         };
@@ -87,9 +81,9 @@ pub(super) async fn bands(
 ) -> Reply {
     let reply = answer(&app, stored.clone(), asked, |isolines, watch, send| {
         let levels = isolines.levels().values();
-        let write = |lower: usize, polygons: Vec<_>, quantum| {
+        let write = |lower: usize, polygons: Vec<_>| {
             let mut features = Features::default();
-            features.band([levels[lower], levels[lower + 1]], &polygons, quantum);
+            features.band([levels[lower], levels[lower + 1]], &polygons);
             features
         };
         isolines.bands(watch, write, send)

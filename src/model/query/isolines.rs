@@ -74,12 +74,11 @@ impl<'m> Isolines<'m> {
     pub fn lines<T: Send>(
         &self,
         watch: &Watch,
-        finish: impl Fn(Vec<Line>, Quantum) -> T + Sync,
+        finish: impl Fn(Vec<Line>) -> T + Sync,
         mut sink: impl FnMut(T) -> Result<()>,
     ) -> Result<()> {
         let (sheets, drawn) = (self.sheets(), self.drawn.sheets(Look::VALUE));
         for mesh in self.meshes() {
-            let quantum = self.course.quantum(mesh.quantum);
             let draw = |lines: Vec<Line>| {
                 let (mut sheet, mut kept) = (drawn(), Vec::with_capacity(lines.len()));
                 for mut line in lines {
@@ -88,7 +87,7 @@ impl<'m> Isolines<'m> {
                         kept.push(line);
                     }
                 }
-                Ok(finish(kept, quantum))
+                Ok(finish(kept))
             };
             trace(&sheets, &mesh, &self.plan, false, watch, &mut |strips| {
                 let lines = strips.into_iter().flat_map(|strip| strip.lines);
@@ -103,7 +102,7 @@ impl<'m> Isolines<'m> {
     pub fn bands<T: Send>(
         &self,
         watch: &Watch,
-        finish: impl Fn(usize, Vec<Polygon>, Quantum) -> T + Sync,
+        finish: impl Fn(usize, Vec<Polygon>) -> T + Sync,
         mut sink: impl FnMut(T) -> Result<()>,
     ) -> Result<()> {
         let count = self.levels().values().len() - 1;
@@ -123,8 +122,7 @@ impl<'m> Isolines<'m> {
                     polygons.push(polygon);
                 }
             }
-            let quantum = self.course.quantum(parts[0].1);
-            Ok((!polygons.is_empty()).then(|| finish(lower, polygons, quantum)))
+            Ok((!polygons.is_empty()).then(|| finish(lower, polygons)))
         };
         let present: Vec<_> =
             (0..count).filter(|&lower| parts.iter().any(|(bands, _)| bands.has(lower))).collect();
@@ -194,17 +192,13 @@ impl Course {
         Ok(Self::Converted { transform, quantum: Quantum::at_most(CONVERTED_QUANTUM * size), mirrors })
     }
 
-    /// Of drawn vertices, given that of the mesh.
-    fn quantum(&self, found: Quantum) -> Quantum {
-        if let Self::Converted { quantum, .. } = self { *quantum } else { found }
-    }
-
     fn draw(&self, points: &mut Vec<Point>, found: Quantum) -> Result<()> {
         let Self::Converted { transform, quantum, mirrors } = self else { return Ok(()) };
         for at in points.iter_mut() {
             let image = transform.apply(*at).ok_or_else(no_image)?;
             // A vertex that was not rounded may be very near to another.
-            *at = if at.map(|c| found.round(c)) == *at { image.map(|c| quantum.round(c)) } else { image };
+            *at =
+                if at.iter().all(|&c| found.round(c) == c) { image.map(|c| quantum.round(c)) } else { image };
         }
         points.dedup();
         if *mirrors {
