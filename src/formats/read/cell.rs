@@ -54,7 +54,9 @@ impl Cell {
         // Only where the comma is known for the decimal mark is `1,` a number.
         let whole =
             text.strip_suffix(b",").filter(|whole| decimal == Decimal::Comma && !whole.contains(&b','));
-        let Some(plain) = plain_digits(whole.unwrap_or(text)) else { return Self::Text };
+        let Some(plain) = plain_digits(whole.unwrap_or(text)) else {
+            return angle(text).map_or(Self::Text, Self::of);
+        };
         match (decimal, with_mark(&plain, '.'), with_mark(&plain, ',')) {
             (_, None, None) => Self::Text,
             (Decimal::Point, Some(number), _) | (Decimal::Comma, _, Some(number)) => Self::of(number),
@@ -100,12 +102,17 @@ pub(super) fn mark_shown(text: &[u8]) -> Option<Decimal> {
 /// apostrophes, which can only set thousands apart, become `_`.
 fn plain_digits(text: &[u8]) -> Option<String> {
     let text = std::str::from_utf8(text).ok().filter(|text| text.len() <= LONGEST_NUMBER)?;
-    let letters = text.trim().trim_end_matches('°').chars().map(|c| match c {
+    // A spreadsheet is told to keep a number as it is typed by '1.50 or ="1.50".
+    let text = text.trim().trim_start_matches(['\'', '=']).trim_matches('"');
+    // Only metres, so that a column of mixed units is a fault.
+    let letters = text.strip_suffix(['°', 'm']).unwrap_or(text).trim_end().chars().map(|c| match c {
         '0'..='9' | '.' | ',' | '+' | '-' | '(' | ')' => Some(c),
         '０'..='９' | '．' | '，' | '＋' | '－' => {
             char::from_u32(u32::from(c) + u32::from('0') - u32::from('０'))
         }
         'e' | 'E' => Some('e'),
+        // Fortran's, which has a point and a sign as a label such as 1D2 has not.
+        'd' | 'D' if text.contains('.') && text.contains(['+', '-']) => Some('e'),
         '−' | '–' => Some('-'),
         ' ' | '\u{a0}' | '\u{2009}' | '\u{202f}' | '\'' | '’' => Some('_'),
         _ => None,
@@ -113,6 +120,28 @@ fn plain_digits(text: &[u8]) -> Option<String> {
     let plain: String = letters.collect::<Option<_>>()?;
     let bracketed = plain.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
     Some(bracketed.or(plain.strip_suffix('-')).map(|size| format!("-{size}")).unwrap_or(plain))
+}
+
+/// Degrees as a navigator writes them: `24°30'15"N`, `W 112° 30.5'` or `112.5W`.
+fn angle(text: &[u8]) -> Option<f64> {
+    let text = std::str::from_utf8(text).ok().filter(|text| text.len() <= LONGEST_NUMBER)?;
+    let is_hemisphere = |c: char| "NSEWnsew".contains(c);
+    let bare = text.strip_prefix(is_hemisphere).or(text.strip_suffix(is_hemisphere));
+    // 12N and N12 are labels.
+    if !(text.contains(['°', 'º']) || (bare.is_some() && text.contains(['.', ',']))) {
+        return None;
+    }
+    let size = bare.or(text.strip_prefix(['-', '−', '+'])).unwrap_or(text);
+    let parts: Vec<_> = size.split(|c| "°º'′’\"″” ".contains(c)).filter(|part| !part.is_empty()).collect();
+    let mut degrees = 0.0;
+    for (index, part) in parts.iter().enumerate() {
+        let is_digit = |c: char| c.is_ascii_digit() || (index + 1 == parts.len() && ".,".contains(c));
+        let number: f64 = part.replace(',', ".").parse().ok().filter(|_| part.chars().all(is_digit))?;
+        let &(most, share) = [(360.0, 1.0), (60.0, 60.0), (60.0, 3600.0)].get(index)?;
+        degrees += Some(number).filter(|&number| number <= most)? / share;
+    }
+    let is_negative = text.contains(['S', 'W', 's', 'w', '-', '−']);
+    (!parts.is_empty()).then_some(if is_negative { -degrees } else { degrees })
 }
 
 /// The number, if `mark` is its decimal mark and any other marks stand between whole thousands.
@@ -153,6 +182,17 @@ mod tests {
             ("2.5-", Point, Number(-2.5)),
             ("１２．５", Point, Number(12.5)),
             ("12.5°", Point, Number(12.5)),
+            ("-636 m", Point, Number(-636.0)),
+            ("'1.5", Point, Number(1.5)),
+            ("=\"1.5\"", Point, Number(1.5)),
+            ("1.5D+02", Point, Number(150.0)),
+            ("24°30'45\"N", Point, Number(24.5125)),
+            ("W 112° 7,5'", Comma, Number(-112.125)),
+            ("-0°30'", Point, Number(-0.5)),
+            ("33.5S", Point, Number(-33.5)),
+            ("24°75'N", Point, Text),
+            ("12N", Point, Text),
+            ("5 ft", Point, Text),
             ("1,234", Unknown, Ambiguous),
             ("1,5", Point, Ambiguous),
             ("1.5", Comma, Ambiguous),

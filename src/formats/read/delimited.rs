@@ -1,6 +1,6 @@
 //! Delimited text. Blocks of lines are parsed on other threads while the next ones arrive.
 
-use std::io::Read;
+use std::io::{self, Read};
 
 use super::columns::{self, Axes};
 use super::dialect::{self, Separator};
@@ -27,11 +27,39 @@ const SAMPLE_ROWS: usize = 20;
 /// …within this many times the longest line allowed.
 const SAMPLE_LINE_LIMITS: u64 = 2;
 
-pub(super) fn read(mut input: Head<impl Read>, upload: &mut Upload) -> Result<DatasetInfo> {
+pub(super) fn read(input: Head<impl Read>, upload: &mut Upload) -> Result<DatasetInfo> {
+    // A table that a spreadsheet opened as one column, and saved again, has each whole line in quotes.
+    let is_wrapped = |line: &[u8]| matches!(line, [b'"', inside @ .., b'"'] if !inside.contains(&b'"'));
+    let lines = input.seen().split(|&byte| byte == b'\n').filter(|line| !line.is_empty());
+    if lines.take(SAMPLE_ROWS).all(is_wrapped) {
+        return read_table(Head::new(&mut Unquoted(input) as &mut dyn Read)?, upload);
+    }
+    read_table(input, upload)
+}
+
+struct Unquoted<R>(R);
+
+impl<R: Read> Read for Unquoted<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(out)?;
+        out[..count].iter_mut().filter(|byte| **byte == b'"').for_each(|byte| *byte = b' ');
+        Ok(count)
+    }
+}
+
+fn read_table(mut input: Head<impl Read>, upload: &mut Upload) -> Result<DatasetInfo> {
     let limits = upload.limits;
-    let layout = layout(&mut input, 2, upload.wanted_coords(), limits)?;
-    let mut layout =
-        layout.ok_or_else(|| unknown("the text has no table with two or more columns of numbers"))?;
+    let Some(mut layout) = layout(&mut input, 2, upload.wanted_coords(), limits)? else {
+        let narrow = layout(&mut input, 1, &[], limits)?;
+        return Err(if narrow.is_some_and(|narrow| narrow.columns.iter().any(|column| column.numbers > 1)) {
+            Error::unusable(
+                "the table has one column of numbers, and needs a coordinate and a value at least: write dates and \
+                 positions as plain numbers, in a column each",
+            )
+        } else {
+            unknown("the text has no table with two or more columns of numbers")
+        });
+    };
     if input.is_whole()
         && dialect::records(&input.seen()[layout.offset.min(input.seen().len())..], layout.separator, 1)
             .all(|record| dialect::is_aside(record.text))

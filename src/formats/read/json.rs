@@ -151,6 +151,13 @@ impl<R: Read> Reader<'_, R> {
                     }
                 }
                 (b"crs", Token::Object) => self.crs_name()?,
+                // The header of the rows that follow, as pandas writes it.
+                (b"columns", Token::Array)
+                    if is_outermost && self.item == 1 && self.tokens.peek()? == Some(b'"') =>
+                {
+                    self.records.forget_columns();
+                    self.array()?;
+                }
                 (key, Token::Array)
                     if is_outermost
                         && ROW_LISTS.contains(&key)

@@ -5,8 +5,11 @@ use super::columns::{self, Column};
 use super::dialect::{self, Record, SEMICOLON, SPACES, Separator};
 use super::text::check_line;
 use super::upload::{check_columns, counted, excerpt};
-use crate::error::{Result, Warning};
+use crate::error::{Error, Result, Warning};
 use crate::limits::Limits;
+
+/// Words that end a name rather than being one, where a header has more words than there are columns.
+const SUFFIXES: [&str; 8] = ["id", "no", "no.", "nr", "number", "name", "m", "ft"];
 
 pub(super) struct Layout {
     pub separator: Separator,
@@ -43,9 +46,15 @@ impl Line<'_> {
         let (whole, bare) = (self.record.text, dialect::comment(self.record.text));
         let mut names: Vec<String> = split(bare.unwrap_or(whole));
         if separator == SPACES && names.len() > width {
-            // "Depth (m)" is one name.
+            let text = String::from_utf8_lossy(bare.unwrap_or(whole)).replace('\t', "  ");
+            let aligned: Vec<_> = text.split("  ").map(str::trim).filter(|name| !name.is_empty()).collect();
+            if aligned.len() == width {
+                return aligned.into_iter().map(str::to_owned).collect();
+            }
+            // "Depth (m)" is one name, and so is "Point ID".
             names.dedup_by(|unit, name| {
-                let is_unit = unit.starts_with(['(', '[']);
+                let is_unit =
+                    unit.starts_with(['(', '[']) || SUFFIXES.iter().any(|it| it.eq_ignore_ascii_case(unit));
                 if is_unit {
                     *name = format!("{name} {unit}");
                 }
@@ -137,6 +146,18 @@ impl Layout {
             ));
         }
         let has_header = header.is_some();
+        // Taken for a title, such a line would leave the columns in an order that it may deny.
+        if let Some(line) = titles.last().filter(|_| !has_header && wanted.is_empty())
+            && columns::any_axis_pair(&line.names(separator, width))
+                .is_some_and(|pair| width > 3 || pair[0] > pair[1])
+        {
+            return Err(Error::unusable(format!(
+                "line {}, `{}`, is ambiguous as a header for {width} columns: put commas between the cells, or give \
+                 the coordinates' columns by number, as coords=1,2",
+                line.record.line,
+                excerpt(line.record.text)
+            )));
+        }
         if let Some((_, mut names)) = header {
             if has_labels {
                 names.insert(0, String::new());

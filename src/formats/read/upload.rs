@@ -140,6 +140,10 @@ impl<'a> Upload<'a> {
                 None
             }
         };
+        if crs.as_ref().is_some_and(|crs| !crs.is_tied()) {
+            let message = "no shift is known from the CRS's datum to WGS 84, so places in other systems may be some hundred metres out";
+            self.warn("unknown-datum", message);
+        }
         match (self.existing.map(|existing| &existing.crs), crs) {
             (Some(Some(old)), Some(new)) if *old != new => Err(Error::unusable(format!(
                 "the new points are in {} and the dataset is in {1}: convert them, or pass crs={1} if they are in it",

@@ -17,8 +17,11 @@ use crate::formats::dataset::DatasetInfo;
 use crate::formats::write::csv_number;
 use crate::limits::Limits;
 
-/// Bytes of the parts that are held in memory, which are all but the sheets. Most are the cells' texts.
+/// Bytes of the parts that may be held in memory, which are all but the sheets. Most are the cells' texts.
 const MAX_HELD_BYTES: u64 = 256 << 20;
+
+/// What a tag or a text may cost in memory beyond its letters.
+const NODE_BYTES: u64 = 16;
 
 /// The most rows that Excel has.
 const MAX_ROWS: u32 = 1 << 20;
@@ -52,22 +55,19 @@ fn check_parts(zip: &mut Zip, limits: &Limits) -> Result<()> {
         let size = zip.size(index)?;
         total = size.saturating_add(total);
         check_unpacked(total, limits)?;
-        if name.contains("/media/")
-            || name.ends_with(".bin")
-            || name.ends_with(".vml")
-            || name.starts_with("docprops/")
-        {
-            continue;
+        let is_xml = name.ends_with(".xml") || name.ends_with(".rels");
+        let mut nodes = 0;
+        if is_xml {
+            let mut xml = Xml::new(zip.open(index)?, limits);
+            while xml.next()?.is_some() {
+                nodes += 1;
+            }
         }
-        held += if name.contains("worksheets/") { 0 } else { size };
+        held += if is_xml && name.contains("worksheets/") { 0 } else { size + NODE_BYTES * nodes };
         if held > MAX_HELD_BYTES {
             return Err(Error::unusable(
-                "the workbook has too much text to be held in memory: save its sheet as CSV",
+                "the workbook has too much text or too many pictures: save its sheet as CSV",
             ));
-        }
-        if name.ends_with(".xml") || name.ends_with(".rels") {
-            let mut xml = Xml::new(zip.open(index)?, limits);
-            while xml.next()?.is_some() {}
         }
     }
     Ok(())

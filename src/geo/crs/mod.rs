@@ -115,6 +115,11 @@ impl Crs {
         self.0.bare.is_latlong()
     }
 
+    /// Whether it is known how the datum stands to WGS 84. If not, the two are taken as one.
+    pub fn is_tied(&self) -> bool {
+        self.0.shift != Shift::Unknown
+    }
+
     /// The length of one unit of a projected system; 1 for a geographic one.
     pub fn metres_per_unit(&self) -> f64 {
         if self.is_geographic() { 1.0 } else { self.0.bare.to_meter() }

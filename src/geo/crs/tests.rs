@@ -31,6 +31,7 @@ fn a_code_may_be_spelled_in_any_customary_way() {
         ("EPSG:1", "not a known"),
         ("EPSG:5703", "not a known horizontal"),
         ("EPSG:4978", "geocentric"),
+        ("EPSG:4807", "not in degrees"),
         ("+proj=longlat +nadgrids=shift.gsb", "`nadgrids=shift.gsb` is not supported"),
         ("+proj=tmerc +to_meter=0", "impossible"),
         (&("A[".repeat(5000) + "]"), "not well-formed"),
@@ -76,7 +77,7 @@ fn every_definition_that_is_read_from_wkt_does_what_its_code_does() {
         32755,
     ] {
         let listed = epsg(code);
-        let read = Crs::new(None, wkt::definition(&listed.wkt()).unwrap()).unwrap();
+        let read = Crs::new(None, wkt::definition(&listed.wkt(), None).unwrap()).unwrap();
         let proj = &listed.0.bare;
         let at =
             [proj.false_easting() - 2e5, proj.false_northing() - 3e5].map(|metres| metres / proj.to_meter());

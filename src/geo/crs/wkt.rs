@@ -17,19 +17,27 @@ const DATUM: &[&str] = &["DATUM", "ENSEMBLE", "GEODETICDATUM", "TRF"];
 const UNIT_SLACK: f64 = 1e-7;
 
 pub(super) fn read(text: &str) -> Result<Crs> {
-    let root = Node::parse(text).ok_or_else(|| Error::invalid("the CRS is not well-formed WKT"))?;
+    let root = parse(text)?;
     let system = horizontal(&root)?;
     if let Some(crs) = system.epsg().and_then(|code| Crs::from_epsg(code).ok()) {
         return crs.in_unit(unit(system));
     }
-    let (datum, definition) = define(&root, system)?;
+    let (datum, definition) = define(system, bound_shift(&root))?;
     registry::identify(system.name(), datum, definition)
 }
 
-/// The definition that the text gives, whatever code it claims.
-pub(super) fn definition(text: &str) -> Result<Definition> {
-    let root = Node::parse(text).ok_or_else(|| Error::invalid("the CRS is not well-formed WKT"))?;
-    Ok(define(&root, horizontal(&root)?)?.1)
+/// The definition that the text gives, whatever code it claims. `shift` serves if the datum has none.
+pub(super) fn definition(text: &str, shift: Option<String>) -> Result<Definition> {
+    let root = parse(text)?;
+    Ok(define(horizontal(&root)?, bound_shift(&root).or(shift))?.1)
+}
+
+fn parse(text: &str) -> Result<Node<'_>> {
+    Node::parse(text).ok_or_else(|| Error::invalid("the CRS is not well-formed WKT"))
+}
+
+pub(super) fn not_degrees() -> Error {
+    Error::invalid("its angles are not in degrees")
 }
 
 /// The code of the datum, if the text gives one.
@@ -53,25 +61,29 @@ fn degrees_in(radians: Option<f64>) -> f64 {
 }
 
 /// The datum's code if it is known, and the whole definition.
-fn define(root: &Node, system: &Node) -> Result<(Option<u32>, Definition)> {
-    let (code, datum) = datum(root, system).ok_or_else(|| Error::invalid("the CRS has no ellipsoid"))?;
+fn define(system: &Node, shift: Option<String>) -> Result<(Option<u32>, Definition)> {
+    let (code, datum) = datum(system, shift).ok_or_else(|| Error::invalid("the CRS has no ellipsoid"))?;
     let extension = system.child(&["EXTENSION"]).filter(|extension| extension.name() == "PROJ4");
     let text = match extension.and_then(|extension| extension.values.get(1)) {
         Some(text) => (*text).to_owned(),
         None if system.is(PROJECTED) => format!("{} {datum}", projection(system)?),
+        None if degrees_in(unit(system)) != 1.0 => return Err(not_degrees()),
         None => format!("+proj=longlat {datum}"),
     };
     Ok((code, Definition::parse(&text)?))
 }
 
-fn datum(root: &Node, system: &Node) -> Option<(Option<u32>, String)> {
+fn datum(system: &Node, shift: Option<String>) -> Option<(Option<u32>, String)> {
     let datum = system.find(DATUM)?;
     let ellipsoid = datum.child(&["SPHEROID", "ELLIPSOID"])?;
     let (a, rf) = (ellipsoid.number(1)? * unit(ellipsoid).unwrap_or(1.0), ellipsoid.number(2)?);
     let meridian = system.find(&["PRIMEM", "PRIMEMERIDIAN"]);
     let meridian = meridian.and_then(|node| Some(node.number(1)? * degrees_in(unit(node)))).unwrap_or(0.0);
-    let shift = datum.child(&["TOWGS84"]).map(|shift| shift.values.join(",")).or_else(|| bound_shift(root));
-    let code = datum.epsg().or_else(|| registry::datum_named(datum.name(), [a, rf]));
+    let shift = datum.child(&["TOWGS84"]).map(|shift| shift.values.join(",")).or(shift);
+    // ESRI names a geographic system after its datum, and that name is garbled less often than the datum's own.
+    let by_system = || system.find(GEOGRAPHIC)?.name().strip_prefix("GCS_").map(|name| format!("D_{name}"));
+    let named = |name: &str| registry::datum_named(name, [a, rf]);
+    let code = datum.epsg().or_else(|| named(datum.name())).or_else(|| named(&by_system()?));
     Some((code, registry::datum(code, Some([a, rf]), meridian, shift)?))
 }
 

@@ -54,10 +54,10 @@ impl Classes {
         self.0[usize::from(class)]
     }
 
-    /// Such as "2 ground, 12".
+    /// Such as "2 (ground), 12".
     pub fn describe(classes: impl Iterator<Item = u8>) -> String {
         let named = |class| match NAMES.iter().find(|(_, classes)| classes.contains(&class)) {
-            Some((name, _)) => format!("{class} {name}"),
+            Some((name, _)) => format!("{class} ({name})"),
             None => class.to_string(),
         };
         classes.map(named).reduce(|list, next| format!("{list}, {next}")).unwrap_or("none".into())

@@ -72,12 +72,11 @@ pub(super) fn read(input: impl Read, upload: &mut Upload) -> Result<DatasetInfo>
     }
     if kept < header.count {
         let left = counted(header.count - kept, "return");
+        let (kept, others) = (listed(true), listed(false));
         let message = format!(
-            "{} kept, and {left} withheld or of other classes ({}) left out; class= names others",
-            listed(true),
-            listed(false)
+            "returns of class {kept} were kept; {left} withheld or of class {others} left out; class= names others"
         );
-        upload.warn("skipped-rows", message);
+        upload.warn("chosen-classes", message);
     }
     points.finish(upload)
 }

@@ -58,7 +58,7 @@ fn ground_returns_are_read_in_order_from_every_kind_of_file() {
             (0..3).all(|axis| loaded.columns[axis].iter().copied().eq(ground().map(|at| at[axis]))),
             "format {format}"
         );
-        assert!(loaded.warning("skipped-rows").contains("5 vegetation"));
+        assert!(loaded.warning("chosen-classes").contains("5 (vegetation)"));
     }
 }
 
@@ -72,7 +72,7 @@ fn classes_are_chosen_or_fall_back_to_all_but_noise() {
     assert_eq!(load(&file).info.count, 5);
     load(&file).warning("no-ground");
     assert_eq!([count("all"), count("Building, 7")], [Ok(8), Ok(5)]);
-    assert_fault(count("2"), Unusable, "the file has 1 unclassified, 6 building, 7 noise");
+    assert_fault(count("2"), Unusable, "the file has 1 (unclassified), 6 (building), 7 (noise)");
     assert_fault(count("trees"), Invalid, "not `trees`");
 }
 

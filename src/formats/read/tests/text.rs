@@ -33,6 +33,8 @@ fn every_way_of_saving_a_table_gives_the_same_numbers() {
         format!("\"{}\"", commas("\",\"").trim().replace('\n', "\"\n\"")),
         CLEAN.replace("1260.5", "\"1,260.5\""),
         CLEAN.replace('-', "−"),
+        format!("\"{}\"", CLEAN.trim().replace('\n', "\"\n\"")),
+        format!("X  Y  Height above datum\n{}", rows.replace(',', " ")),
         format!("sep=;\n{}", commas(";")),
         format!("```csv\n{CLEAN}```\n"),
         format!("Survey of 12 May, 2024\n\nCrew,2,3\n{CLEAN}"),
@@ -85,6 +87,13 @@ fn columns_are_found_by_name() {
         assert_eq!((loaded.names().as_str(), loaded.crs()), (names, crs));
         assert_eq!(loaded.info.warnings, []);
     }
+    assert_eq!(load("Point ID Northing Easting Z\n1 2 3 4\n").names(), "Easting Northing / Point ID Z");
+    assert_refused(
+        "Northing Easting Ground level\n1 2 3\n",
+        Unusable,
+        "line 1, `Northing Easting Ground level`, is ambiguous",
+    );
+    assert_refused("day,value\n2024-01-01,3\n2024-01-02,4\n", Unusable, "one column of numbers");
     load("u,v,w\n1,2,3\n").warning("guessed-coordinates");
     assert_refused("a,b,c,d\n1,2,3,4\n", Unusable, "coords=");
     assert_refused("lon,lat\n1,2\n", Unusable, "no values");
