@@ -154,6 +154,10 @@ fn an_archive_cannot_grow_past_the_limit_or_hide_damage() {
     let checksum = file.len() - 8;
     file[checksum] ^= 1;
     assert_refused(file, Unusable, "the archive is damaged");
+    let mut file = zipped(&[("a.csv", &large)]);
+    let entry = memchr::memmem::rfind(&file, b"PK\x01\x02").unwrap();
+    file[entry + 24..entry + 28].copy_from_slice(&100u32.to_le_bytes());
+    assert_refused(file, Unusable, "larger than its declared");
 }
 
 #[test]

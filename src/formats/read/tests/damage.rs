@@ -6,7 +6,7 @@ use super::tiff::Value::{Shorts, Text};
 use super::*;
 use crate::formats::write::GridFormat;
 
-/// Mutants of each file. `ISOQUILT_MUTANTS` asks for a longer run.
+/// Mutants of each file. `TEST_MUTANTS` asks for a longer run.
 const MUTANTS: u64 = 150;
 
 /// Several files are zipped after one of them is damaged, so that the archive's checksums do not hide it.
@@ -85,7 +85,7 @@ fn assert_sound(Loaded { info, columns }: &Loaded) {
 
 #[test]
 fn a_damaged_file_gets_an_answer_or_a_refusal() {
-    let mutants = std::env::var("ISOQUILT_MUTANTS").map_or(MUTANTS, |count| count.parse().unwrap());
+    let mutants = std::env::var("TEST_MUTANTS").map_or(MUTANTS, |count| count.parse().unwrap());
     for (index, sample) in samples().into_iter().enumerate() {
         assert_sound(&outcome(&sample).unwrap());
         let mut refused = 0;
