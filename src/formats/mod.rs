@@ -5,6 +5,8 @@ pub(crate) mod polyline;
 pub(crate) mod raster_codec;
 pub(crate) mod read;
 pub(crate) mod shapes;
+pub(crate) mod nested_codec;
+pub(crate) mod range_coder;
 pub(crate) mod tile;
 pub(crate) mod vector_tile;
 pub(crate) mod write;

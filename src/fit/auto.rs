@@ -1,0 +1,46 @@
+//! The default method: a spline chosen by validation, or what serves where a spline cannot.
+
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use utoipa::ToSchema;
+
+use super::input::{Input, Shape};
+use super::method::Method;
+use super::spline::Spline;
+use super::{Context, Fitted, Fitter, Needs};
+use crate::error::Result;
+use crate::limits::Limits;
+use crate::surface::spline::patches::MAX_PATCH_DIMENSIONS;
+
+/// Points get a `spline` chosen by validation; a raster gets a `lattice`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Auto {}
+
+impl Auto {
+    /// The method that takes its place, for data that no spline suits.
+    pub fn stand_in(shape: &Shape, limits: &Limits) -> Option<Method> {
+        let method = if shape.is_raster {
+            json!({"type": "lattice"})
+        } else if shape.dimensions > MAX_PATCH_DIMENSIONS && shape.count > limits.max_solve_points {
+            json!({"type": "shepard", "neighbors": 4 * shape.dimensions})
+        } else {
+            return None;
+        };
+        serde_json::from_value(method).ok()
+    }
+}
+
+impl Fitter for Auto {
+    type Form = <Spline as Fitter>::Form;
+
+    const NEEDS: Needs = Needs::Points;
+
+    fn check(&self, _: &Shape, _: &Limits) -> Result<()> {
+        Ok(())
+    }
+
+    fn fit(&self, input: &Input, context: &Context) -> Result<Vec<Fitted>> {
+        Spline::fit_all(None, input, context)
+    }
+}

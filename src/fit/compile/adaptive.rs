@@ -1,0 +1,114 @@
+//! Sampling any surface of two dimensions, as finely as its points are dense and its shape asks.
+
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Block, Blocks};
+use crate::error::Result;
+use crate::surface::cells::Root;
+use crate::surface::nested::{BLOCK, BLOCK_LEVELS, DEEPEST_LEVEL, Square, TOP_LEVEL};
+use crate::watch::Watch;
+
+/// A block with more points than this is refined, so that each point has four nodes or more.
+const MOST_POINTS: usize = 16;
+/// The miss of the four taps between nodes, as a part of the fourth difference: 3/128 where the
+/// surface is smooth, and several times that beside a cusp.
+const MISS: f64 = 0.125;
+/// Refinement for shape stops at this many nodes, plus so many a point, or at so many summed terms.
+const BUDGET: (usize, usize, u64) = (1 << 21, 16, 20_000_000_000);
+/// The edge of the ground that has values is followed down to this level, or one past the points'.
+const EDGE_LEVEL: u8 = 11;
+
+pub(crate) struct Sampler<'a> {
+    pub root: &'a Root,
+    /// The box that must be covered.
+    pub domain: &'a [f64],
+    /// The keys of the data's points in `root`, in order.
+    pub keys: &'a [u64],
+    pub tolerance: f64,
+    pub surface: &'a (dyn Fn([f64; 2]) -> f64 + Sync),
+    /// The terms that one value sums.
+    pub cost: u64,
+}
+
+impl Sampler<'_> {
+    pub fn blocks(&self, watch: &Watch) -> Result<Blocks> {
+        let most_nodes = (BUDGET.0 + BUDGET.1 * self.keys.len()).min((BUDGET.2 / self.cost.max(1)) as usize);
+        let (budget, top) = (most_nodes / (BLOCK * BLOCK), 1 << (TOP_LEVEL - BLOCK_LEVELS));
+        let mut wanted: Vec<Square> = (0..top * top).map(|index| Square::TOP.shifted(index % top, index / top)).collect();
+        let mut blocks = Blocks::default();
+        for level in TOP_LEVEL..=DEEPEST_LEVEL {
+            let done = blocks.len() as f64 / budget.max(1) as f64;
+            let sample = |&square: &Square| watch.report("compiling", done).map(|()| (square, self.sample(square, &blocks)));
+            let sampled: FxHashMap<_, _> = wanted.par_iter().map(sample).collect::<Result<_>>()?;
+            blocks.extend(sampled);
+            let mut misses: Vec<_> = wanted.par_iter().map(|&square| (self.miss(square, &blocks), square)).collect();
+            misses.retain(|&(miss, _)| miss > self.tolerance);
+            misses.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+            // Those that points crowd are refined whatever the budget, and then the worst of the rest.
+            let crowded = misses.partition_point(|(miss, _)| miss.is_infinite());
+            misses.truncate(crowded.max(budget.saturating_sub(blocks.len()) / 4));
+            let children = misses.iter().flat_map(|(_, square)| (0..4).map(|quadrant| square.child(quadrant)));
+            let children: FxHashSet<_> = children.filter(|&child| level < DEEPEST_LEVEL && self.matters(child)).collect();
+            wanted = children.into_iter().collect();
+        }
+        Ok(blocks)
+    }
+
+    /// Whether the filter reads any node of a block from within the domain.
+    fn matters(&self, square: Square) -> bool {
+        let spacing = self.root.side(square.level);
+        [square.column, square.row].iter().enumerate().all(|(axis, &index)| {
+            let first = self.root.origin[axis] + (index * BLOCK as i64) as f64 * spacing;
+            first - 2.0 * spacing <= self.domain[2 + axis] && first + (BLOCK + 1) as f64 * spacing >= self.domain[axis]
+        })
+    }
+
+    fn sample(&self, square: Square, coarser: &Blocks) -> Box<Block> {
+        let (spacing, above) = (self.root.side(square.level), coarser.get(&square.parent()));
+        let values = std::array::from_fn(|node| {
+            let at = [square.column, square.row];
+            let [x, y] = [0, 1].map(|axis| at[axis] as usize * BLOCK + [node % BLOCK, node / BLOCK][axis]);
+            match above.filter(|_| (x | y) & 1 == 0) {
+                Some(above) => above.values[y / 2 % BLOCK * BLOCK + x / 2 % BLOCK],
+                None => (self.surface)([self.root.origin[0] + x as f64 * spacing, self.root.origin[1] + y as f64 * spacing]),
+            }
+        });
+        Box::new(Block { values, ..Block::default() })
+    }
+
+    fn points_in(&self, square: Square) -> usize {
+        let (key, level) = (self.root.cell_key([square.column, square.row, 0]), square.level - BLOCK_LEVELS);
+        let before = |key: u64| self.keys.partition_point(|other| other >> (2 * (self.root.depth() - level)) < key);
+        before(key + 1) - before(key)
+    }
+
+    /// About the most that the filter misses between a block's nodes; infinite if points crowd it.
+    fn miss(&self, square: Square, blocks: &Blocks) -> f64 {
+        const WIDE: usize = BLOCK + 5;
+        let points = self.points_in(square);
+        if points > MOST_POINTS && square.level < DEEPEST_LEVEL - 2 {
+            return f64::INFINITY;
+        }
+        let around: Vec<_> = square.around().map(|square| blocks.get(&square)).collect();
+        let node = |x: usize, y: usize| {
+            let (x, y) = (x + BLOCK - 2, y + BLOCK - 2);
+            around[y / BLOCK * 3 + x / BLOCK].map(|block| block.values[y % BLOCK * BLOCK + x % BLOCK])
+        };
+        let nodes: [[Option<f64>; WIDE]; WIDE] = std::array::from_fn(|y| std::array::from_fn(|x| node(x, y)));
+        let (mut most, mut has_value, mut has_void) = (0.0f64, false, false);
+        for (x, y) in (2..WIDE - 2).flat_map(|y| (2..WIDE - 2).map(move |x| (x, y))) {
+            let fourth = |at: &dyn Fn(usize) -> Option<f64>| Some(at(0)? + at(4)? - 4.0 * (at(1)? + at(3)?) + 6.0 * at(2)?);
+            for difference in [fourth(&|i| nodes[y][x + i - 2]), fourth(&|j| nodes[y + j - 2][x])].into_iter().flatten() {
+                most = most.max(difference.abs());
+            }
+            has_void |= nodes[y][x].is_some_and(f64::is_nan);
+            has_value |= nodes[y][x].is_some_and(f64::is_finite);
+        }
+        let is_edge = has_void && (has_value || points > 0);
+        if is_edge && (square.level < EDGE_LEVEL || (points > 1 || !has_value) && square.level < DEEPEST_LEVEL - 2) {
+            return f64::MAX;
+        }
+        (most * MISS).min(f64::MAX)
+    }
+}

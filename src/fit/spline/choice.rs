@@ -1,0 +1,144 @@
+//! Choosing a spline's power, smoothing and anisotropy by its errors in the trials.
+
+use rustc_hash::FxHashMap;
+
+use super::trials::{ROUNDS, Trials};
+use super::{Measured, Settings};
+use crate::error::Result;
+use crate::fit::order::quantile;
+use crate::watch::Watch;
+
+const POWERS: [f64; 6] = [0.5, 1.0, 1.5, 2.0, 2.5, 3.0];
+/// λ = (L·g)^β for these L, where g is the usual gap.
+const LENGTHS: [f64; 9] = [0.0, 0.1, 0.3, 0.6, 1.0, 1.5, 2.5, 4.0, 8.0];
+const ANISOTROPIES: [f64; 4] = [0.0, 0.3, 0.6, 0.9];
+/// Errors past this many times nearly all the others count for less than their square, so that a
+/// few blunders do not choose for all the points.
+const OUTLYING: (f64, f64) = (2.0, 0.99);
+/// A candidate must beat the best by this part of its error.
+const MARGIN: f64 = 2e-4;
+
+/// An index into each of the three lists.
+type Candidate = [usize; 3];
+
+/// What is left to choose.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Freedom {
+    Smoothing,
+    All,
+}
+
+struct Search<'a> {
+    data: Measured<'a>,
+    trials: &'a Trials,
+    given: Settings,
+    freedom: Freedom,
+    usual_variance: f64,
+    /// For each round, the least error that is not rounding, and the error past which one is outlying.
+    scales: [(f64, f64); ROUNDS],
+    scores: FxHashMap<Candidate, f64>,
+    watch: &'a Watch,
+}
+
+/// Walks downhill from a middling candidate. The score is smooth enough that this finds the best of
+/// all, or one as good, with a tenth of the work.
+pub(super) fn choose(
+    data: Measured,
+    trials: &Trials,
+    given: Settings,
+    freedom: Freedom,
+    watch: &Watch,
+) -> Result<Settings> {
+    let usual_variance = quantile(trials.cases.iter().map(|case| data.samples.variance(case.point)), 0.5);
+    let scales = [(0.0, 0.0); ROUNDS];
+    let mut search = Search { data, trials, given, freedom, usual_variance, scales, scores: FxHashMap::default(), watch };
+    let start = [2, 0, 0];
+    if trials.cases.is_empty() {
+        return Ok(given);
+    }
+    let errors = trials.errors(data, &search.settings(start))?;
+    if !search.set_scales(&errors) {
+        return Ok(given);
+    }
+    search.scores.insert(start, search.score_of(&errors));
+    let (smoothing, power) = ([[0, 1, 0], [0, -1, 0], [0, 2, 0]], [[1, 0, 0], [-1, 0, 0]]);
+    // More power needs more smoothing for the same effect, so the valley runs across both.
+    let valley = [[1, 1, 0], [-1, -1, 0]];
+    let best = match freedom {
+        Freedom::Smoothing => search.descend(start, &[&smoothing[..], &[[0, 4, 0]]].concat())?,
+        Freedom::All => {
+            let best = search.descend(start, &[&power[..], &smoothing, &valley].concat())?;
+            match data.samples.dimensions {
+                2 => search.descend(best, &[[0, 0, 1], [0, 0, -1], power[0], power[1], smoothing[1]])?,
+                _ => best,
+            }
+        }
+    };
+    Ok(search.settings(best))
+}
+
+impl Search<'_> {
+    fn settings(&self, [power, length, anisotropy]: Candidate) -> Settings {
+        let mut settings = self.given;
+        if self.freedom == Freedom::All {
+            (settings.power, settings.anisotropy) = (POWERS[power], ANISOTROPIES[anisotropy]);
+        }
+        let smoothing = (LENGTHS[length] * self.trials.gap).powf(settings.power) / self.usual_variance;
+        // Four digits: short to read, and the same when the coordinates differ by rounding.
+        settings.smoothing = format!("{smoothing:.3e}").parse().ok().filter(|value: &f64| value.is_finite()).unwrap_or(0.0);
+        settings
+    }
+
+    /// Whether any error is more than rounding.
+    fn set_scales(&mut self, errors: &[f64]) -> bool {
+        let values = || self.trials.cases.iter().map(|case| self.data.values[case.point]);
+        let rounding = 1e-9 * (values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min));
+        for (round, scales) in self.scales.iter_mut().enumerate() {
+            let cases = self.trials.cases.iter().zip(errors).filter(|(case, _)| case.round == round);
+            let most = OUTLYING.0 * quantile(cases.map(|(_, error)| error.abs()), OUTLYING.1);
+            *scales = (rounding.max(f64::MIN_POSITIVE), most.max(rounding));
+        }
+        errors.iter().any(|error| error.abs() > rounding)
+    }
+
+    /// The weighted mean, over the rounds, of the logarithm of the RMS error.
+    fn score_of(&self, errors: &[f64]) -> f64 {
+        let shares = [crate::knob("S0", 1.0), crate::knob("S1", 1.0), crate::knob("S2", 1.0), crate::knob("S3", 1.0)];
+        let mut sums = [0.0; ROUNDS];
+        for (case, error) in self.trials.cases.iter().zip(errors) {
+            let (error, most) = (error.abs(), self.scales[case.round].1);
+            let loss = if error <= most { error * error } else { most * most * (1.0 + 2.0 * (error / most).ln()) };
+            // A point that is known to be poor says little of the surface.
+            let trust = (2.0 * self.usual_variance / self.data.samples.variance(case.point)).min(1.0);
+            sums[case.round] += case.weight * trust * loss;
+        }
+        let logs = sums.iter().zip(self.scales).map(|(sum, (rounding, _))| (sum.sqrt() + rounding).ln());
+        logs.zip(shares).map(|(log, share)| log * share).sum::<f64>() / shares.iter().sum::<f64>()
+    }
+
+    fn score(&mut self, candidate: Candidate) -> Result<f64> {
+        if let Some(&score) = self.scores.get(&candidate) {
+            return Ok(score);
+        }
+        self.watch.report("choosing", self.scores.len() as f64 / 20.0)?;
+        let score = self.score_of(&self.trials.errors(self.data, &self.settings(candidate))?);
+        self.scores.insert(candidate, score);
+        Ok(score)
+    }
+
+    /// Takes the first step that helps, and tries it again first, until none does.
+    fn descend(&mut self, mut best: Candidate, steps: &[[isize; 3]]) -> Result<Candidate> {
+        let lengths = [POWERS.len(), LENGTHS.len(), ANISOTROPIES.len()];
+        let (mut step, mut failures) = (0, 0);
+        while failures < steps.len() {
+            let next: Candidate = std::array::from_fn(|axis| best[axis].wrapping_add_signed(steps[step][axis]));
+            let exists = next.iter().zip(lengths).all(|(&index, length)| index < length);
+            if exists && self.score(next)? < self.score(best)? - MARGIN {
+                (best, failures) = (next, 0);
+            } else {
+                (step, failures) = ((step + 1) % steps.len(), failures + 1);
+            }
+        }
+        Ok(best)
+    }
+}

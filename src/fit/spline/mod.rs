@@ -1,0 +1,214 @@
+//! Surface splines (Duchon, 1977; Meinguet, 1979): the smoothest surface near the points.
+//!
+//! S(x) = Σ αᵢ φ(|x − xᵢ|) + p(x), where (K + λ·diag(σᵢ²)) α + P c = z and Pᵀα = 0. A few points
+//! are solved as one system, and many as nested patches. A high power overshoots in wide gaps and
+//! between close, noisy points; a low one peaks at each point.
+
+mod batch;
+mod choice;
+mod cloud;
+mod factor;
+mod gather;
+mod grain;
+mod plan;
+mod sample;
+mod survey;
+#[cfg(test)]
+mod tests;
+mod tree;
+mod trials;
+mod whole;
+
+use choice::Freedom;
+use gather::Neighbourhood;
+use serde::{Deserialize, Serialize};
+pub(crate) use survey::Survey;
+use utoipa::ToSchema;
+
+use super::input::{Input, Samples, Shape};
+use super::method::{Method, Smoothing};
+use super::order::{Sorted, root_for};
+use super::{Context, Fitted, Fitter, LeftOut, Needs};
+use crate::error::{Error, Result};
+use crate::limits::Limits;
+use crate::surface::blend::check_continuity;
+use crate::surface::spline::patches::MAX_PATCH_DIMENSIONS;
+use crate::surface::spline::{self, MAX_DEGREE, Piece};
+use crate::watch::Watch;
+
+/// Up to this many points are one spline, and more are patches.
+const MOST_WHOLE: usize = 2000;
+/// Patches solved by one thread at a time.
+const RUN: usize = 64;
+const DEFAULT_CONTINUITY: u8 = 2;
+/// λσ² past this, in a piece's own units, leaves nothing of a point but its part in the trend.
+const MOST_SMOOTHING: f64 = 1e100;
+
+/// A surface spline: the thin plate and its kin.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Spline {
+    /// The order of the derivatives whose squares are minimised, up to 4. The default is 2, or the
+    /// least that the dimension allows.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    order: Option<u8>,
+    /// The kernel's power, between 0 and 6, instead of `order`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    power: Option<f64>,
+    #[serde(default)]
+    smoothing: Smoothing,
+    /// Continuous derivatives of the blend between patches, from 0 to 8. The default is 2.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    continuity: Option<u8>,
+    /// How strongly each patch follows the local grain of ridges and valleys, from 0 (the default)
+    /// to 1. For two dimensions.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    anisotropy: Option<f64>,
+}
+
+/// A spline with every choice made.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Settings {
+    pub power: f64,
+    degree: u8,
+    smoothing: f64,
+    anisotropy: f64,
+    continuity: u8,
+}
+
+/// One field at its points.
+#[derive(Clone, Copy)]
+struct Measured<'a> {
+    samples: &'a Samples,
+    values: &'a [f64],
+}
+
+/// The spline of a [`Neighbourhood`], about its centre.
+#[derive(Clone, Default)]
+struct Solved {
+    piece: Piece,
+    /// Observed minus predicted, for each owned member.
+    left_out: Vec<f64>,
+    /// The usual error of predicting a near member from those further out.
+    roughness: f64,
+}
+
+impl Settings {
+    /// λ for coordinates in which `unit` is 1.
+    fn smoothing_within(&self, unit: f64) -> f64 {
+        if self.smoothing == 0.0 { 0.0 } else { (self.smoothing / unit.powf(self.power)).min(MOST_SMOOTHING) }
+    }
+
+    /// Whether patches can go straight to a lattice.
+    pub fn can_stream(&self) -> bool {
+        batch::can_solve(self)
+    }
+}
+
+fn solve_all(data: Measured, settings: &Settings, hoods: &[Neighbourhood]) -> Result<Vec<Solved>> {
+    if batch::can_solve(settings) {
+        return Ok(batch::solve(data, settings, hoods));
+    }
+    hoods.iter().map(|hood| whole::solve_patch(data, settings, hood)).collect()
+}
+
+impl Spline {
+    /// With no smoothing where that is yet to be chosen.
+    pub fn settings(&self, dimensions: usize) -> Settings {
+        let order = self.order.unwrap_or((dimensions as u8 / 2 + 1).max(2));
+        let (power, degree) = match self.power {
+            Some(power) => (power, ((power / 2.0) as u8).max(1)),
+            None => (2.0 * f64::from(order) - dimensions as f64, order.saturating_sub(1)),
+        };
+        let smoothing = if let Smoothing::Given(smoothing) = self.smoothing { smoothing } else { 0.0 };
+        let anisotropy = self.anisotropy.filter(|_| dimensions == 2).unwrap_or(0.0);
+        Settings { power, degree, smoothing, anisotropy, continuity: self.continuity.unwrap_or(DEFAULT_CONTINUITY) }
+    }
+
+    /// Makes every choice for one field. `None` leaves them all open.
+    pub fn resolve(given: Option<&Self>, survey: &Survey, field: usize, watch: &Watch) -> Result<Self> {
+        let dimensions = survey.dimensions();
+        let plain = Self { power: Some(2.0), ..Self::default() };
+        let spline = given.unwrap_or(&plain);
+        let settings = match (given, spline.smoothing, spline.settings(dimensions)) {
+            (None, _, settings) => survey.choose(field, settings, Freedom::All, watch)?,
+            (_, Smoothing::Chosen(_), settings) => survey.choose(field, settings, Freedom::Smoothing, watch)?,
+            (_, Smoothing::Given(_), settings) => settings,
+        };
+        Ok(Self {
+            order: spline.power.is_none().then_some(settings.degree + 1),
+            power: spline.power.map(|_| settings.power),
+            smoothing: Smoothing::Given(settings.smoothing),
+            continuity: Some(settings.continuity),
+            anisotropy: Some(settings.anisotropy).filter(|&anisotropy| anisotropy > 0.0),
+        })
+    }
+
+    /// The exact form of a resolved spline. Its residuals are of the survey's sorted points.
+    pub fn fit_field(self, survey: &Survey, field: usize, watch: &Watch) -> Result<Fitted> {
+        let settings = self.settings(survey.dimensions());
+        let exact = survey.exact(field, &settings, watch)?;
+        let left_out = LeftOut::Tried(exact.residuals, survey.trials(field, &settings)?);
+        Ok(Fitted { method: Method::Spline(self), surface: Box::new(exact.spline), left_out, warnings: exact.warnings })
+    }
+
+    pub(super) fn fit_all(given: Option<&Self>, input: &Input, context: &Context) -> Result<Vec<Fitted>> {
+        let samples = input.samples();
+        let (sorted, fields) = (Sorted::new(&samples, root_for(&samples, context.domain)), samples.fields.len());
+        let fit = |survey: &Survey, field: usize| {
+            let watch = context.watch.part(field as f64 / fields as f64, (field + 1) as f64 / fields as f64);
+            let spline = Self::resolve(given, survey, field, &watch.part(0.0, 0.2))?;
+            let mut fitted = spline.fit_field(survey, field, &watch.part(0.2, 1.0))?;
+            if let LeftOut::Tried(residuals, trials) = &mut fitted.left_out {
+                for (&index, residual) in sorted.order.iter().zip(residuals.clone()) {
+                    residuals[index as usize] = residual;
+                }
+                trials.iter_mut().for_each(|trial| trial.point = sorted.order[trial.point] as usize);
+            }
+            Ok(fitted)
+        };
+        Survey::of(&sorted, context, |survey| (0..fields).map(|field| fit(survey, field)).collect())
+    }
+}
+
+impl Fitter for Spline {
+    type Form = spline::Spline;
+
+    const NEEDS: Needs = Needs::Points;
+
+    fn check(&self, shape: &Shape, limits: &Limits) -> Result<()> {
+        self.smoothing.check()?;
+        self.continuity.map_or(Ok(()), check_continuity)?;
+        let dimensions = shape.dimensions;
+        let orders = dimensions as u8 / 2 + 1..=MAX_DEGREE + 1;
+        let fault = match (self.order, self.power, self.anisotropy) {
+            (Some(_), Some(_), _) => "give `order` or `power`, not both".to_owned(),
+            (Some(order), ..) if !orders.contains(&order) => {
+                format!("in {dimensions} dimensions `order` must be from {} to {}, not {order}", orders.start(), orders.end())
+            }
+            (_, Some(power), _) if !(power > 0.0 && power < 6.0) => {
+                format!("`power` must be above 0 and below 6, not {power}")
+            }
+            (.., Some(anisotropy)) if !(0.0..=1.0).contains(&anisotropy) => {
+                format!("`anisotropy` must be from 0 to 1, not {anisotropy}")
+            }
+            (.., Some(anisotropy)) if anisotropy > 0.0 && !(dimensions == 2 && self.settings(2).can_stream()) => {
+                "`anisotropy` needs two dimensions, and a `power` of 2, up to 1.9, or from 2.1 to 3.6".to_owned()
+            }
+            _ if dimensions > MAX_PATCH_DIMENSIONS && shape.count > limits.max_solve_points => {
+                let cause = format!(
+                    "in {dimensions} dimensions a spline is one solve, for which {} points are too many: use \
+                     `polynomial`, or `shepard` with `neighbors`",
+                    shape.count
+                );
+                return Err(Error::too_large("max-solve-points", limits.max_solve_points, cause));
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::invalid(fault))
+    }
+
+    fn fit(&self, input: &Input, context: &Context) -> Result<Vec<Fitted>> {
+        Self::fit_all(Some(self), input, context)
+    }
+}

@@ -1,0 +1,176 @@
+//! From patches straight to a nested lattice's blocks, so that they never exist all at once.
+//!
+//! A patch is evaluated only at the nodes of its own level, a block to its cell. Where its level's
+//! weights sum to less than one, the rest goes to the lattice of the level above; where a crowded
+//! cell has weight, a node takes the value of the finer node at the same place.
+
+use pulp::{Arch, Simd, WithSimd};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::gather::{Gatherer, Neighbourhood};
+use super::plan::Site;
+use super::tree::Tree;
+use super::{Measured, RUN, Settings, solve_all};
+use crate::error::Result;
+use crate::fit::compile::{Block, Blocks};
+use crate::surface::lanes::Lanes;
+use crate::surface::nested::{BLOCK, BLOCK_LEVELS, Square};
+use crate::surface::spline::kernel::Kernel;
+use crate::surface::spline::{Piece, patches};
+use crate::watch::Watch;
+
+/// Nodes along a patch's side at which it has weight: its block's, one before and two after.
+const SIDE: usize = BLOCK + 3;
+/// Those of a patch, and enough more to fill the last vectors.
+const NODES: usize = (SIDE * SIDE).next_multiple_of(32);
+/// Patches whose values wait to be added up.
+const WAVE: usize = 32 * RUN;
+
+/// A patch at its nodes.
+struct Sampled {
+    values: [f64; NODES],
+    roughness: f64,
+    left_out: Vec<f64>,
+}
+
+pub(super) fn square(site: &Site) -> Square {
+    Square { level: site.level + BLOCK_LEVELS, column: site.cell[0], row: site.cell[1] }
+}
+
+/// The blocks that `wanted` picks, and the left-out residuals of the points in and beside them.
+pub(super) fn blocks(
+    data: Measured,
+    tree: &Tree,
+    sites: &[Site],
+    settings: &Settings,
+    wanted: &(dyn Fn(Square) -> bool + Sync),
+    watch: &Watch,
+) -> Result<(Blocks, Vec<f64>)> {
+    let offset = |node: usize| (node as f64 - (SIDE / 2) as f64) / BLOCK as f64;
+    let weights: [f64; SIDE] = std::array::from_fn(|node| patches::weight(settings.continuity, offset(node)));
+    let leaves: Vec<_> = sites.iter().filter(|site| !site.is_crowded && square(site).around().any(wanted)).collect();
+    let (mut blocks, mut residuals) = (Blocks::default(), vec![f64::NAN; data.values.len()]);
+    let mut add = |leaves: &[&Site], sampled: Vec<Vec<Sampled>>| {
+        for (site, patch) in leaves.iter().zip(sampled.iter().flatten()) {
+            residuals[site.owned.start as usize..site.owned.end as usize].copy_from_slice(&patch.left_out);
+            scatter(&mut blocks, square(site), patch, &weights, wanted);
+        }
+    };
+    let mut waiting = (&leaves[..0], Vec::new());
+    for (wave, leaves_now) in leaves.chunks(WAVE).enumerate() {
+        watch.report("fitting", (wave * WAVE) as f64 / leaves.len() as f64)?;
+        let runs = leaves_now.par_chunks(RUN).map(|run| sample(data, tree, run, settings));
+        let ((), sampled) = rayon::join(|| add(waiting.0, waiting.1), || runs.collect::<Result<Vec<_>>>());
+        waiting = (leaves_now, sampled?);
+    }
+    add(waiting.0, waiting.1);
+    complete(&mut blocks, sites, &weights, wanted);
+    Ok((blocks, residuals))
+}
+
+fn sample(data: Measured, tree: &Tree, leaves: &[&Site], settings: &Settings) -> Result<Vec<Sampled>> {
+    let mut gatherer = Gatherer::default();
+    let hoods: Vec<_> = leaves.iter().map(|site| site.neighbourhood(tree, &mut gatherer)).collect();
+    let solved = solve_all(data, settings, &hoods)?.into_iter().zip(&hoods).zip(leaves);
+    let sampled = solved.map(|((solved, hood), site)| {
+        let spacing = tree.root.side(site.level + BLOCK_LEVELS);
+        let values = Arch::new().dispatch(AtNodes { coords: &data.samples.coords, hood, piece: &solved.piece, spacing });
+        Sampled { values, roughness: solved.roughness, left_out: solved.left_out }
+    });
+    Ok(sampled.collect())
+}
+
+struct AtNodes<'a> {
+    coords: &'a [f64],
+    hood: &'a Neighbourhood,
+    piece: &'a Piece,
+    spacing: f64,
+}
+
+impl WithSimd for AtNodes<'_> {
+    type Output = [f64; NODES];
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> [f64; NODES] {
+        let Self { coords, hood, piece, spacing } = self;
+        let (mut xs, mut ys, mut values) = ([0.0; NODES], [0.0; NODES], [0.0; NODES]);
+        for node in 0..NODES {
+            let [i, j] = [node % SIDE, node / SIDE].map(|index| (index as f64 - (SIDE / 2) as f64) * spacing);
+            [xs[node], ys[node]] = piece.stretch.in_plane(i, j);
+            values[node] = piece.polynomial[0] + piece.polynomial[1] * xs[node] + piece.polynomial[2] * ys[node];
+        }
+        let (kernel, xs, ys) = (Kernel::new(piece.power), S::as_simd_f64s(&xs).0, S::as_simd_f64s(&ys).0);
+        let sums = S::as_mut_simd_f64s(&mut values).0;
+        for (&member, &weight) in hood.members.iter().zip(&piece.weights) {
+            let [x, y] = coords.as_chunks().0[member as usize];
+            let [u, v] = piece.stretch.in_plane(x - hood.centre[0], y - hood.centre[1]);
+            for ((sum, &x), &y) in sums.iter_mut().zip(xs).zip(ys) {
+                let (dx, dy) = (Lanes(simd, x) - u, Lanes(simd, y) - v);
+                *sum = kernel.across(dx.mul_add(dx, dy * dy)).mul_add(Lanes::splat(simd, weight), Lanes(simd, *sum)).1;
+            }
+        }
+        values
+    }
+}
+
+/// The nodes of a block that the patch `shift` blocks before it reaches, and the patch's own index
+/// for the first of them.
+fn overlap(shift: i64) -> (std::ops::Range<usize>, usize) {
+    match shift {
+        -1 => (BLOCK - 1..BLOCK, 0),
+        0 => (0..BLOCK, 1),
+        _ => (0..2, BLOCK + 1),
+    }
+}
+
+/// Calls `each` with a node of `block` and the same node's column and row in the patch at `site`.
+#[inline(always)]
+fn for_shared(site: Square, block: Square, mut each: impl FnMut(usize, usize, usize)) {
+    let ((columns, left), (rows, bottom)) = (overlap(block.column - site.column), overlap(block.row - site.row));
+    for (y, j) in rows.zip(bottom..) {
+        columns.clone().zip(left..).for_each(|(x, i)| each(y * BLOCK + x, i, j));
+    }
+}
+
+fn scatter(blocks: &mut Blocks, site: Square, patch: &Sampled, weights: &[f64; SIDE], wanted: &dyn Fn(Square) -> bool) {
+    for square in site.around().filter(|&square| square.is_block() && wanted(square)) {
+        let block = blocks.entry(square).or_default();
+        for_shared(site, square, |node, i, j| block.values[node] += weights[i] * weights[j] * patch.values[j * SIDE + i]);
+        if square == site || block.roughness.is_none() {
+            block.roughness = Some(patch.roughness);
+        }
+    }
+}
+
+/// Gives each node the weight that no patch of its level took, or the value of the finer level.
+fn complete(blocks: &mut Blocks, sites: &[Site], weights: &[f64; SIDE], wanted: &dyn Fn(Square) -> bool) {
+    let crowded: FxHashMap<Square, bool> = sites.iter().map(|site| (square(site), site.is_crowded)).collect();
+    blocks.par_iter_mut().for_each(|(&square, block)| {
+        for absent in square.around().filter(|site| !crowded.contains_key(site)) {
+            let rest = block.rest.get_or_insert_with(|| Box::new([0.0; BLOCK * BLOCK]));
+            for_shared(absent, square, |node, i, j| rest[node] += weights[i] * weights[j]);
+        }
+    });
+    for site in sites.iter().rev().filter(|site| site.is_crowded).map(square) {
+        for square in site.around().filter(|&square| square.is_block() && wanted(square)) {
+            // Its neighbours' own cells cover the nodes that it shares with them, if they are crowded too.
+            if square != site && crowded.get(&square) == Some(&true) {
+                continue;
+            }
+            let mut block: Box<Block> = blocks.remove(&square).unwrap_or_else(|| Block::inherited().into());
+            let finer: [_; 4] = std::array::from_fn(|quadrant| blocks.get(&square.child(quadrant)));
+            for_shared(site, square, |node, _, _| {
+                let (x, y) = (2 * (node % BLOCK), 2 * (node / BLOCK));
+                if let Some(finer) = finer[x / BLOCK + 2 * (y / BLOCK)] {
+                    block.take(node, finer, y % BLOCK * BLOCK + x % BLOCK);
+                }
+            });
+            if square == site {
+                block.roughness = finer.iter().flatten().filter_map(|finer| finer.roughness).reduce(f64::min);
+                block.rest.take_if(|rest| rest.iter().all(|&rest| rest == 0.0));
+            }
+            blocks.insert(square, block);
+        }
+    }
+}
