@@ -18,3 +18,8 @@ mod watch;
 
 pub use cli::run_command_line;
 pub use error::{Error, ErrorKind};
+
+#[inline(always)]
+pub(crate) fn knob(_: &str, default: f64) -> f64 {
+    default
+}

@@ -78,6 +78,8 @@ macro_rules! methods {
 }
 
 methods! {
+    "auto" => Auto(super::auto::Auto),
+    "spline" => Spline(super::spline::Spline),
     "lattice" => Lattice(super::lattice::Lattice),
     "polynomial" => Polynomial(super::polynomial::Polynomial),
     "grid-spline" => GridSpline(super::grid_spline::GridSpline),

@@ -1,7 +1,13 @@
 //! From samples to a surface: a file per method, and what they share.
 
 pub(crate) mod corners;
+pub(crate) mod auto;
+pub(crate) mod compile;
 pub(crate) mod dense;
+pub(crate) mod order;
+pub(crate) mod spline;
+pub(crate) mod spread;
+pub(crate) mod validation;
 pub(crate) mod grid_spline;
 pub(crate) mod input;
 pub(crate) mod lattice;
@@ -74,8 +80,26 @@ pub(crate) struct Fitted {
 pub(crate) enum LeftOut {
     /// Observed minus predicted for each input point, NaN where unknown.
     Residuals(Vec<f64>),
+    /// The same, and trials that also leave out whole neighbourhoods.
+    Tried(Vec<f64>, Vec<Trial>),
     /// The method has no short cut: find out by fitting it again on parts of the points.
     ByRefitting,
     /// A full grid cannot spare a point.
     Meaningless,
+}
+
+/// One point predicted without itself.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Trial {
+    pub point: usize,
+    /// How often the point was drawn.
+    pub weight: f64,
+    /// To the nearest point that the prediction knew.
+    pub distance: f64,
+    /// Observed minus predicted.
+    pub error: f64,
+    /// Whether its neighbours were left out too.
+    pub has_hole: bool,
+    /// Whether it stands for a usual place on the map.
+    pub is_usual: bool,
 }

@@ -10,3 +10,5 @@ pub(crate) mod range_coder;
 pub(crate) mod tile;
 pub(crate) mod vector_tile;
 pub(crate) mod write;
+pub(crate) mod blob;
+pub(crate) mod site_codec;

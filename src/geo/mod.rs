@@ -4,3 +4,6 @@ pub(crate) mod crs;
 pub(crate) mod mercator;
 pub(crate) mod path;
 pub(crate) mod warp;
+pub(crate) mod frame;
+pub(crate) mod mask;
+pub(crate) mod region;

@@ -1,22 +1,44 @@
 //! A surface with its frame, fields, mask and report: fitting and asking in the user's terms.
-#![allow(unused_variables, unused_imports)]
 
 mod description;
+mod draft;
+mod file;
+mod fitting;
+mod form;
+mod gridding;
+mod header;
+mod layout;
+mod nested;
+mod probe;
 pub(crate) mod query;
 mod request;
+mod sigma;
+mod table;
+mod tiles;
+mod worst;
 
 use std::sync::Arc;
 
 use bytes::Bytes;
 pub(crate) use description::{Description, Residual};
+pub(crate) use file::import;
+pub(crate) use fitting::{fit, update};
+use form::Form;
+use header::Header;
+pub(crate) use probe::Probe;
 pub(crate) use request::FitRequest;
+pub(crate) use tiles::TileCache;
+use tiles::{Tiles, keys_of, kind};
 
-use crate::error::Result;
-use crate::formats::dataset::{Dataset, RasterGrid};
+use crate::error::{Error, Result};
+use crate::formats::blob::damaged;
+use crate::formats::dataset::RasterGrid;
 use crate::formats::tile::{TileKey, TileSource};
-use crate::limits::Limits;
-use crate::surface::real::Jet;
-use crate::watch::Watch;
+use crate::geo::frame::{Kind, metres_a_degree};
+use crate::geo::mask::Mask;
+use crate::geo::mask::reach::Reach;
+use crate::surface::nested::tile::{MAX_FINENESS, step};
+use crate::surface::spread::NEAR_SITES;
 
 /// A model ready to be stored.
 pub(crate) struct Packed {
@@ -27,129 +49,113 @@ pub(crate) struct Packed {
     pub kept: Vec<TileKey>,
 }
 
-pub(crate) fn fit(request: &FitRequest, dataset: &Dataset, limits: &Limits, watch: &Watch) -> Result<Packed> {
-    todo!()
+/// One version of a model, ready to answer. It needs nothing from its dataset.
+pub(crate) struct Model {
+    header: Header,
+    stored_header: Bytes,
+    description: Description,
+    forms: Vec<Form>,
+    reach: Option<Reach>,
+    tiles: Tiles,
+    weight: usize,
 }
-
-pub(crate) fn update(model: &Model, dataset: &Dataset, limits: &Limits, watch: &Watch) -> Result<Packed> {
-    todo!()
-}
-
-pub(crate) fn import(file: impl std::io::Read, limits: &Limits) -> Result<Packed> {
-    todo!()
-}
-
-#[derive(Clone)]
-pub(crate) struct TileCache;
-
-impl TileCache {
-    pub fn new(bytes: u64) -> Self {
-        Self
-    }
-
-    pub fn bytes(&self) -> u64 {
-        0
-    }
-}
-
-pub(crate) struct Model;
 
 impl Model {
-    pub fn open(header: &[u8], source: Arc<dyn TileSource>, cache: &TileCache) -> Result<Self> {
-        todo!()
+    /// Reads exact forms and the mask at once, and so may block. Other tiles load on demand.
+    pub fn open(stored_header: &[u8], source: Arc<dyn TileSource>, cache: &TileCache) -> Result<Self> {
+        let (header, tiles) = (Header::decode(stored_header)?, Tiles::new(source, cache));
+        let forms = (0..header.fields.len()).map(|field| Form::open(&header, field, &tiles)).collect::<Result<Vec<_>>>()?;
+        let masking = tiles.joined(&keys_of(&header.directory, 0, kind::REACH..=kind::REACH))?;
+        let is_sound = |reach: &Reach| reach.is_sound(header.coords.len(), header.layout.data.geographic);
+        let reach = postcard::from_bytes(&masking).ok().filter(is_sound);
+        let mut sigmas = header.fields.iter().filter_map(|field| field.sigma.as_ref());
+        if matches!(header.layout.mask, Mask::Distance(_)) != reach.is_some() || !sigmas.all(|sigma| sigma.is_sound(header.layout.frame.dimensions())) {
+            return Err(damaged("does not fit the rest"));
+        }
+        Ok(Self {
+            weight: forms.iter().map(Form::bytes).sum::<usize>() + masking.len() + 10 * stored_header.len(),
+            description: header.describe(stored_header.len()),
+            stored_header: Bytes::copy_from_slice(stored_header),
+            header,
+            forms,
+            reach,
+            tiles,
+        })
     }
 
     /// Bytes of memory held outside the tile cache.
     pub fn weight(&self) -> usize {
-        todo!()
-    }
-
-    pub fn export(&self, out: impl std::io::Write) -> Result<()> {
-        todo!()
+        self.weight
     }
 
     pub fn description(&self) -> &Description {
-        todo!()
+        &self.description
     }
 
     /// The index of the field of that name; the first if none is given.
     pub fn field(&self, name: Option<&str>) -> Result<usize> {
-        todo!()
+        let (Some(name), fields) = (name, &self.description.fields) else { return Ok(0) };
+        let unknown = || Error::invalid(format!("the model has no field `{name}`: its fields are {}", request::quoted(fields)));
+        fields.iter().position(|field| field == name).ok_or_else(unknown)
     }
 
     /// The least and greatest value of the data, within the bounds.
     pub fn range(&self, field: usize) -> [f64; 2] {
-        todo!()
+        self.header.fields[field].report.range
     }
 
     /// Differences of value below this are rounding noise.
     pub fn resolution(&self, field: usize) -> f64 {
-        todo!()
+        let [low, high] = self.range(field);
+        let rounding = 1e-9 * (high - low) + 1e-13 * low.abs().max(high.abs());
+        match &self.forms[field] {
+            Form::Nested(nested) if nested.head.follows_roughness => rounding + step(nested.head.tolerance, MAX_FINENESS),
+            _ => rounding,
+        }
     }
 
     /// The raster that was fitted, if it was one.
     pub fn raster(&self) -> Option<&RasterGrid> {
-        todo!()
+        self.header.raster.as_ref()
     }
 
     /// The usual distance between the data's points along the first two axes, in their units.
     pub fn spacing(&self) -> [f64; 2] {
-        todo!()
+        let layout::Layout { frame, data, .. } = &self.header.layout;
+        let axes = data.low.len();
+        if let Kind::Grid { shear, .. } = frame.kind {
+            return [0, 1].map(|axis| frame.scale[axis % axes].hypot(shear[1 - axis]).recip());
+        }
+        let metres = if data.geographic { metres_a_degree(data.middle(1)) } else { [1.0; 2] };
+        let unit = |axis: usize| frame.scale[axis] * metres.get(axis).unwrap_or(&1.0);
+        let widths: Vec<f64> = (0..axes).map(|axis| data.width(axis) * unit(axis)).filter(|&width| width > 0.0).collect();
+        let each = widths.iter().product::<f64>() / self.header.fields[0].count as f64;
+        [0, 1].map(|axis| each.powf(1.0 / widths.len().max(1) as f64) / unit(axis % axes))
     }
 
     /// About how many terms one value sums.
     pub fn cost(&self, field: usize) -> u64 {
-        todo!()
+        self.forms[field].cost()
     }
 
     pub fn sigma_cost(&self, field: usize) -> u64 {
-        todo!()
+        /// Finding and weighing a site takes as long as this many terms.
+        const SITE: u64 = 50;
+        self.cost(field) + SITE * NEAR_SITES as u64
     }
 
     /// Up to 1,000 left-out residuals, the worst first. May block.
     pub fn worst(&self, field: usize) -> Result<Vec<Residual>> {
-        todo!()
+        worst::read(&self.header, field, &self.tiles)
     }
 
     /// Cheap to make. Its calls may block while tiles load.
     pub fn probe(&self, field: usize) -> Probe<'_> {
-        todo!()
+        Probe::new(self, field, true)
     }
 
     /// A probe that never blocks: where a tile is not in the cache, it fails as `Busy`.
     pub fn cached_probe(&self, field: usize) -> Probe<'_> {
-        todo!()
-    }
-}
-
-/// Reads one field, on one thread. Places are in the model's CRS, with longitudes in any turn of
-/// the circle. NaN is no value. The extent, the mask and the bounds are applied.
-pub(crate) struct Probe<'a>(&'a Model);
-
-impl Probe<'_> {
-    /// Allows a coarser level of a large model, for a map whose pixels are `cell` wide in the
-    /// units of the model's first axis.
-    pub fn coarse(self, cell: f64) -> Self {
-        self
-    }
-
-    pub fn value(&mut self, at: &[f64]) -> Result<f64> {
-        todo!()
-    }
-
-    /// Sets `out[j * xs.len() + i]` to the value at (`xs[i]`, `ys[j]`, `fix`…).
-    pub fn grid(&mut self, xs: &[f64], ys: &[f64], fix: &[f64], out: &mut [f64]) -> Result<()> {
-        todo!()
-    }
-
-    /// The value with its gradient and Hessian by axis: per metre east and north on longitude and
-    /// latitude. Entries past the model's dimensions are 0.
-    pub fn derivatives(&mut self, at: &[f64]) -> Result<Option<Jet<6>>> {
-        todo!()
-    }
-
-    /// The standard error of a new measurement. NaN also where the model has none (a full grid).
-    pub fn sigma(&mut self, at: &[f64]) -> Result<f64> {
-        todo!()
+        Probe::new(self, field, false)
     }
 }

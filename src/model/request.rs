@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::error::{Error, Result};
+use crate::fit::auto::Auto;
 use crate::fit::input::Shape;
 use crate::fit::method::Method;
 use crate::formats::dataset::DatasetInfo;
@@ -122,8 +123,16 @@ impl FitRequest {
                 "`scale` must be {dimensions} factors from {least:e} to {most:e}"
             )));
         }
-        let shape = Shape { dimensions, count: info.count, is_raster: info.raster.is_some() };
-        self.method.as_ref().map_or(Ok(()), |method| method.check(&shape, limits))
+        super::layout::check(self, info)?;
+        self.method(info, limits).check(&shape(info), limits)
+    }
+
+    /// With `auto` replaced, where the data's shape decides.
+    pub(super) fn method(&self, info: &DatasetInfo, limits: &Limits) -> Method {
+        match &self.method {
+            None | Some(Method::Auto(_)) => Auto::stand_in(&shape(info), limits).unwrap_or(Method::Auto(Auto {})),
+            Some(method) => method.clone(),
+        }
     }
 
     pub(super) fn fields(&self, info: &DatasetInfo) -> Result<Vec<FieldPlan>> {
@@ -183,6 +192,10 @@ impl FieldPlan {
             _ => Ok(()),
         }
     }
+}
+
+fn shape(info: &DatasetInfo) -> Shape {
+    Shape { dimensions: info.coords.len(), count: info.count, is_raster: info.raster.is_some() }
 }
 
 fn named<'a>(fields: &'a mut [FieldPlan], member: &str, name: &str) -> Result<&'a mut FieldPlan> {

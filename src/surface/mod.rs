@@ -16,6 +16,7 @@ pub(crate) mod lanes;
 pub(crate) mod nested;
 pub(crate) mod spline;
 pub(crate) mod real;
+pub(crate) mod spread;
 pub(crate) mod shepard;
 pub(crate) mod stencil;
 pub(crate) mod taps;

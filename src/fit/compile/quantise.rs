@@ -28,16 +28,17 @@ pub(crate) struct Quantiser<'a> {
     /// Whether blocks may have a tolerance of their own below that.
     pub follows_roughness: bool,
     /// A tile's details before these blocks, which take the place of the same ones there.
-    pub earlier: &'a (dyn Fn(Square) -> Result<Details> + Sync),
-    /// Takes each tile that has one of the blocks or lies above one that does.
-    pub store: &'a (dyn Fn(Square, &mut Details, &std::sync::Arc<Tile>) -> Result<()> + Sync),
+    pub earlier: &'a (dyn Fn(Square) -> Result<Option<Details>> + Sync),
+    /// Takes each tile that has one of the blocks or lies above one that does, and whether its
+    /// details differ from the earlier ones.
+    pub store: &'a (dyn Fn(Square, &mut Details, &std::sync::Arc<Tile>, bool) -> Result<()> + Sync),
 }
 
 impl Quantiser<'_> {
-    pub fn outline(&self) -> Outline {
+    pub fn outline(blocks: &Blocks) -> Outline {
         let mut outline = Outline::default();
         outline.insert(Square::TOP);
-        self.blocks.keys().flat_map(|&block| tiles_of(block)).for_each(|tile| outline.insert(tile));
+        blocks.keys().flat_map(|&block| tiles_of(block)).for_each(|tile| outline.insert(tile));
         outline
     }
 
@@ -47,7 +48,8 @@ impl Quantiser<'_> {
     }
 
     fn descend(&self, outline: &Outline, square: Square, mut tile: Tile) -> Result<()> {
-        let mut details = (self.earlier)(square)?;
+        let earlier = (self.earlier)(square)?;
+        let mut details = earlier.clone().unwrap_or_default();
         for (column, row) in (0..BLOCKS * BLOCKS).map(|block| (block % BLOCKS, block / BLOCKS)) {
             let first = Square { column: square.column * TILE_BLOCKS, row: square.row * TILE_BLOCKS, ..square };
             if let Some(block) = self.blocks.get(&first.shifted(column as i64 - 1, row as i64 - 1)) {
@@ -56,7 +58,8 @@ impl Quantiser<'_> {
         }
         tile.add(&details, self.tolerance);
         let tile = std::sync::Arc::new(tile);
-        (self.store)(square, &mut details, &tile)?;
+        let is_changed = earlier.is_none_or(|earlier| earlier != details);
+        (self.store)(square, &mut details, &tile, is_changed)?;
         drop(details);
         let children = outline.children(square).unwrap_or(0);
         let quadrants = (0..4).into_par_iter().filter(|quadrant| children >> quadrant & 1 == 1);

@@ -23,6 +23,7 @@ use choice::Freedom;
 use gather::Neighbourhood;
 use serde::{Deserialize, Serialize};
 pub(crate) use survey::Survey;
+pub(crate) use tree::serving_level;
 use utoipa::ToSchema;
 
 use super::input::{Input, Samples, Shape};

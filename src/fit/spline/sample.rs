@@ -6,7 +6,7 @@
 
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::gather::{Gatherer, Neighbourhood};
 use super::plan::Site;
@@ -36,6 +36,18 @@ struct Sampled {
 
 pub(super) fn square(site: &Site) -> Square {
     Square { level: site.level + BLOCK_LEVELS, column: site.cell[0], row: site.cell[1] }
+}
+
+/// The active blocks that are among the `changed`, or whose prediction reads one that is affected.
+pub(super) fn affected(sites: &[Site], changed: &FxHashSet<Square>) -> FxHashSet<Square> {
+    let mut affected = FxHashSet::default();
+    for block in sites.iter().flat_map(|site| square(site).around()) {
+        let corners = [(-1, -1), (1, -1), (-1, 1), (1, 1)].map(|(x, y)| block.shifted(x, y).parent());
+        if changed.contains(&block) || corners.iter().any(|above| affected.contains(above)) {
+            affected.insert(block);
+        }
+    }
+    affected
 }
 
 /// The blocks that `wanted` picks, and the left-out residuals of the points in and beside them.

@@ -1,6 +1,9 @@
 //! One set of points made ready for splines, and the fits of its fields.
 
+use std::sync::OnceLock;
+
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::choice::{self, Freedom};
 use super::cloud::Cloud;
@@ -22,7 +25,7 @@ use crate::watch::Watch;
 pub(crate) struct Survey<'a> {
     cloud: &'a Cloud<'a>,
     tree: Tree<'a>,
-    trials: Trials,
+    trials: OnceLock<Trials>,
     context: Context<'a>,
 }
 
@@ -30,7 +33,7 @@ impl Survey<'_> {
     pub fn of<T>(sorted: &Sorted, context: &Context, work: impl FnOnce(&Survey) -> T) -> T {
         let cloud = Cloud::new(sorted);
         let tree = Tree::new(&cloud);
-        work(&Survey { cloud: &cloud, trials: Trials::new(&tree, context.places), tree, context: *context })
+        work(&Survey { cloud: &cloud, trials: OnceLock::new(), tree, context: *context })
     }
 
     /// Whether there are too many places for one spline.
@@ -42,22 +45,26 @@ impl Survey<'_> {
         self.cloud.samples.dimensions
     }
 
+    fn prepared(&self) -> &Trials {
+        self.trials.get_or_init(|| Trials::new(&self.tree, self.context.places))
+    }
+
     fn data(&self, field: usize) -> Measured<'_> {
         Measured { samples: &self.cloud.samples, values: &self.cloud.samples.fields[field] }
     }
 
     pub(super) fn choose(&self, field: usize, given: Settings, freedom: Freedom, watch: &Watch) -> Result<Settings> {
-        choice::choose(self.data(field), &self.trials, given, freedom, watch)
+        choice::choose(self.data(field), self.prepared(), given, freedom, watch)
     }
 
     pub fn trials(&self, field: usize, settings: &Settings) -> Result<Vec<Trial>> {
-        let errors = self.trials.errors(self.data(field), settings)?;
-        let trials = self.trials.cases.iter().zip(errors).map(|(case, error)| Trial {
+        let errors = self.prepared().errors(self.data(field), settings)?;
+        let trials = self.prepared().cases.iter().zip(errors).map(|(case, error)| Trial {
             point: self.cloud.first_of(case.point),
             weight: case.weight,
             distance: case.distance,
             error,
-            has_hole: case.round > 1 || case.round == 1 && self.trials.has_wide_gaps,
+            has_hole: case.round > 1 || case.round == 1 && self.prepared().has_wide_gaps,
             is_usual: case.round == 1,
         });
         Ok(trials.collect())
@@ -129,16 +136,18 @@ impl Survey<'_> {
         Ok((Parts::Patches(patches), residuals))
     }
 
-    /// For two dimensions and settings that [`Settings::can_stream`]: the lattice's blocks that
-    /// `wanted` picks, and the left-out residuals of the points in them.
+    /// For two dimensions and settings that [`Settings::can_stream`]: the lattice's blocks, or only
+    /// the `changed` ones and all that are predicted from them; and the left-out residuals of the points in them.
     pub fn blocks(
         &self,
         field: usize,
         settings: &Settings,
-        wanted: &(dyn Fn(Square) -> bool + Sync),
+        changed: Option<&FxHashSet<Square>>,
         watch: &Watch,
     ) -> Result<(Blocks, Vec<f64>)> {
         let sites = plan::sites(&self.tree, self.context.domain);
+        let affected = changed.map(|changed| sample::affected(&sites, changed));
+        let wanted = &|block| affected.as_ref().is_none_or(|affected| affected.contains(&block));
         let (blocks, residuals) = sample::blocks(self.data(field), &self.tree, &sites, settings, wanted, watch)?;
         Ok((blocks, self.cloud.unmerge(field, residuals)))
     }

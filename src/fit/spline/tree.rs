@@ -60,6 +60,15 @@ impl Visit {
     }
 }
 
+/// In the plane: the level of the patch whose cell holds the place of a key, given all the points'.
+pub(crate) fn serving_level(root: &Root, keys: &[u64], key: u64) -> u8 {
+    let count = |level: u8| {
+        let shift = 2 * (root.depth() - level);
+        keys.partition_point(|other| other >> shift <= key >> shift) - keys.partition_point(|other| other >> shift < key >> shift)
+    };
+    (FIRST_LEVEL..DEEPEST_LEVEL - BLOCK_LEVELS).find(|&level| count(level) <= MOST_POINTS[1]).unwrap_or(DEEPEST_LEVEL - BLOCK_LEVELS)
+}
+
 /// In more than three dimensions the root is never split, and a search reads every point.
 pub(super) struct Tree<'a> {
     pub root: &'a Root,

@@ -52,6 +52,14 @@ impl Default for Details {
     }
 }
 
+impl Details {
+    /// Not counting the rim.
+    pub fn active_nodes(&self) -> u64 {
+        let own = (1..BLOCKS - 1).flat_map(|row| &self.fineness[row * BLOCKS + 1..][..BLOCKS - 2]);
+        (own.flatten().count() * BLOCK * BLOCK) as u64
+    }
+}
+
 /// A tile ready to be evaluated.
 pub(crate) struct Tile {
     pub values: Vec<f64>,

@@ -1,0 +1,24 @@
+//! Where, within its extent, a model answers.
+
+pub(crate) mod hull;
+pub(crate) mod polygon;
+pub(crate) mod reach;
+
+use hull::Hull;
+use polygon::Polygons;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Mask {
+    None,
+    /// The data's own box.
+    Box,
+    /// In the model's coordinates.
+    Hull(Hull),
+    /// On the frame's chart, for data that surrounds a pole.
+    PolarHull(Hull),
+    Polygons(Polygons),
+    /// Within this distance of the points of a [`reach::Reach`], which is stored apart.
+    Distance(f64),
+}

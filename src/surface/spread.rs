@@ -1,0 +1,132 @@
+//! A model's standard error: the local size of left-out errors, grown with the distance from data.
+//!
+//! σ = factor · usual · (local / usual)^locality · √(nugget + (1 − nugget) · t^growth), where
+//! `local` is the mean left-out error near the place, and t is its distance from the data over the
+//! data's own spacing there.
+
+use serde::{Deserialize, Serialize};
+
+use super::cells::Root;
+use super::neighbors::KdTree;
+
+/// The sites that a local error is averaged over.
+pub(crate) const NEAR_SITES: usize = 16;
+/// No ground is taken to be surer than this part of the usual.
+const LEAST_LOCAL: f64 = 1e-3;
+
+/// A few neighbouring points, summed up. Lengths and errors are coded by [`code`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Site {
+    /// The cell that holds their mean position.
+    pub level: u8,
+    pub key: u64,
+    pub count: u8,
+    /// Their mean absolute left-out error.
+    pub error: i16,
+    /// Their mean distance to their nearest neighbours.
+    pub spacing: i16,
+    /// How far they lie from their mean position.
+    pub radius: i16,
+}
+
+/// A size as its logarithm, to within a tenth.
+pub(crate) fn code(size: f64) -> i16 {
+    (4.0 * size.log2()).round().clamp(-1600.0, 1600.0) as i16
+}
+
+pub(crate) fn size(code: i16) -> f64 {
+    (f64::from(code) / 4.0).exp2()
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Law {
+    pub factor: f64,
+    pub usual: f64,
+    pub locality: f64,
+    pub nugget: f64,
+    pub growth: f64,
+}
+
+/// What the sites say of a place.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Surroundings {
+    pub error: f64,
+    pub spacing: f64,
+    pub distance: f64,
+}
+
+impl Law {
+    pub fn local(&self, around: Surroundings) -> f64 {
+        (around.error / self.usual).max(LEAST_LOCAL).powf(self.locality)
+    }
+
+    pub fn remoteness(&self, around: Surroundings) -> f64 {
+        (around.distance / around.spacing).powf(self.growth)
+    }
+
+    /// σ, given the two terms above.
+    #[inline]
+    pub fn join(&self, local: f64, remoteness: f64) -> f64 {
+        self.factor * self.usual * local * (self.nugget + (1.0 - self.nugget) * remoteness).sqrt()
+    }
+
+    pub fn sigma(&self, around: Surroundings) -> f64 {
+        self.join(self.local(around), self.remoteness(around))
+    }
+}
+
+pub(crate) struct Spread {
+    tree: KdTree,
+    /// In the tree's order: each site's count, error, spacing and radius, and its index as given.
+    sites: Vec<([f64; 4], u32)>,
+}
+
+/// A point to be treated as unknown, with all those nearer than `distance`.
+pub(crate) struct Omission {
+    pub distance: f64,
+    pub site: usize,
+    pub error: f64,
+}
+
+impl Spread {
+    pub fn new(root: &Root, sites: &[Site]) -> Self {
+        let axes = root.dimensions();
+        let centre = |site: &Site, axis: usize| root.centre(site.level, root.index(site.key, axis), axis);
+        let coords: Vec<f64> = sites.iter().flat_map(|site| (0..axes).map(move |axis| centre(site, axis))).collect();
+        let (tree, order) = KdTree::new(axes, &coords);
+        let sizes = |site: Site| [f64::from(site.count), size(site.error), size(site.spacing), size(site.radius)];
+        Self { tree, sites: order.into_iter().map(|index| (sizes(sites[index as usize]), index)).collect() }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.sites.len() * (size_of::<([f64; 4], u32)>() + 4 * size_of::<f64>())
+    }
+
+    pub fn surroundings(&self, place: &[f64], omission: Option<&Omission>) -> Option<Surroundings> {
+        let hole = omission.map_or(0.0, |omission| omission.distance);
+        let mut wanted = NEAR_SITES + 1 + usize::from(omission.is_some());
+        let near = loop {
+            let mut near = self.tree.nearest(place, wanted, f64::INFINITY);
+            near.retain(|&(apart, index)| apart + self.sites[index].0[3] >= 0.8 * hole);
+            if near.len() > NEAR_SITES || wanted >= self.sites.len() {
+                break near;
+            }
+            wanted *= 4;
+        };
+        // Weights fall to 0 at the first site not taken, so σ has no steps.
+        let edge = near.get(NEAR_SITES).map_or(2.0 * near.last()?.0, |next| next.0).max(f64::MIN_POSITIVE);
+        let (mut weights, mut errors, mut spacings, mut distance) = (0.0, 0.0, 0.0, f64::INFINITY);
+        for &(apart, index) in near.iter().take(NEAR_SITES) {
+            let ([mut count, error, spacing, radius], given) = self.sites[index];
+            let (weight, mut sum) = ((1.0 + 1e-9 - apart / edge).powf(crate::knob("SW", 1.5)), count * error);
+            // Among a site's own points, the nearest is about their spacing away.
+            let within = if count > 1.0 { spacing * spacing } else { 0.0 };
+            distance = distance.min(((apart * apart - radius * radius).max(0.0) + within).sqrt());
+            if let Some(omission) = omission.filter(|omission| omission.site == given as usize) {
+                (count, sum) = (count - 1.0, (sum - omission.error).max(0.0));
+            }
+            (weights, errors, spacings) = (weights + weight * count, errors + weight * sum, spacings + weight * count * spacing);
+        }
+        (weights > 0.0).then(|| Surroundings { error: errors / weights, spacing: spacings / weights, distance })
+    }
+}
