@@ -1,24 +1,24 @@
 //! From samples to a surface: a file per method, and what they share.
 
-pub(crate) mod corners;
 pub(crate) mod auto;
 pub(crate) mod compile;
+pub(crate) mod corners;
 pub(crate) mod dense;
-pub(crate) mod order;
-pub(crate) mod spline;
-pub(crate) mod spread;
-pub(crate) mod validation;
 pub(crate) mod grid_spline;
 pub(crate) mod input;
 pub(crate) mod lattice;
 pub(crate) mod method;
+pub(crate) mod order;
 pub(crate) mod parameter;
 pub(crate) mod polynomial;
 pub(crate) mod radial;
 pub(crate) mod repeats;
 pub(crate) mod shepard;
+pub(crate) mod spline;
+pub(crate) mod spread;
 #[cfg(test)]
 pub(crate) mod trials;
+pub(crate) mod validation;
 
 use serde::de::DeserializeOwned;
 

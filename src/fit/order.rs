@@ -25,7 +25,8 @@ pub(crate) struct Sorted {
 impl Sorted {
     pub fn new(samples: &Samples, root: Root) -> Self {
         let keyed = samples.coords.par_chunks_exact(samples.dimensions).enumerate();
-        let mut pairs: Vec<(u64, u32)> = keyed.map(|(index, point)| (root.key(point), index as u32)).collect();
+        let mut pairs: Vec<(u64, u32)> =
+            keyed.map(|(index, point)| (root.key(point), index as u32)).collect();
         pairs.par_sort_unstable_by_key(|pair| pair.0);
         for ties in pairs.chunk_by_mut(|a, b| a.0 == b.0).filter(|ties| ties.len() > 1) {
             ties.sort_unstable_by(|a, b| by_content(samples, a.1 as usize, b.1 as usize));
@@ -77,7 +78,8 @@ pub(crate) fn root_for(samples: &Samples, domain: &[f64]) -> Root {
 pub(crate) fn spacing_at(samples: &Samples, index: usize) -> f64 {
     const WINDOW: usize = 6;
     let window = index.saturating_sub(WINDOW)..samples.len().min(index + WINDOW + 1);
-    let apart = window.map(|other| crate::surface::squared_distance(samples.point(index), samples.point(other)));
+    let apart =
+        window.map(|other| crate::surface::squared_distance(samples.point(index), samples.point(other)));
     apart.filter(|&squared| squared > 0.0).fold(f64::INFINITY, f64::min).sqrt()
 }
 

@@ -37,31 +37,50 @@ impl Grouping {
 pub(crate) fn sites(sorted: &Sorted, residuals: &[f64], grouping: Grouping) -> Vec<(Site, Range<usize>, u8)> {
     let mut cells = Vec::new();
     split(sorted, 0..residuals.len(), 0, grouping, &mut cells);
-    cells.into_par_iter().filter_map(|(run, level)| Some((site(sorted, residuals, run.clone(), level)?, run, level))).collect()
+    cells
+        .into_par_iter()
+        .filter_map(|(run, level)| Some((site(sorted, residuals, run.clone(), level)?, run, level)))
+        .collect()
 }
 
-fn split(sorted: &Sorted, run: Range<usize>, level: u8, grouping: Grouping, cells: &mut Vec<(Range<usize>, u8)>) {
+fn split(
+    sorted: &Sorted,
+    run: Range<usize>,
+    level: u8,
+    grouping: Grouping,
+    cells: &mut Vec<(Range<usize>, u8)>,
+) {
     if level == sorted.root.depth() || (run.len() <= grouping.most.into() && level >= grouping.level) {
         return cells.push((run, level));
     }
-    let (shift, mut start) = (usize::from(sorted.root.depth() - level - 1) * sorted.root.dimensions(), run.start);
+    let (shift, mut start) =
+        (usize::from(sorted.root.depth() - level - 1) * sorted.root.dimensions(), run.start);
     while start < run.end {
-        let end = start + sorted.keys[start..run.end].partition_point(|key| key >> shift == sorted.keys[start] >> shift);
+        let end = start
+            + sorted.keys[start..run.end].partition_point(|key| key >> shift == sorted.keys[start] >> shift);
         split(sorted, start..end, level + 1, grouping, cells);
         start = end;
     }
 }
 
-fn site(Sorted { root, samples, .. }: &Sorted, residuals: &[f64], run: Range<usize>, level: u8) -> Option<Site> {
+fn site(
+    Sorted { root, samples, .. }: &Sorted,
+    residuals: &[f64],
+    run: Range<usize>,
+    level: u8,
+) -> Option<Site> {
     /// A site's spacing is the mean over this many of its points.
     const SPACINGS: usize = 4;
     let known = || run.clone().filter(|&point| !residuals[point].is_nan());
     let (count, axes) = (known().count() as f64, samples.dimensions);
     let spacings = known().step_by(run.len().div_ceil(SPACINGS)).map(|point| spacing_at(samples, point));
-    let (taken, spacing) = spacings.filter(|apart| apart.is_finite()).fold((0.0, 0.0), |(n, sum), apart| (n + 1.0, sum + apart));
+    let (taken, spacing) =
+        spacings.filter(|apart| apart.is_finite()).fold((0.0, 0.0), |(n, sum), apart| (n + 1.0, sum + apart));
     let mut mean = [0.0; MAX_DIMENSIONS];
-    known().for_each(|point| mean.iter_mut().zip(samples.point(point)).for_each(|(mean, x)| *mean += x / count));
-    let squared = known().map(|point| squared_distance(&mean[..axes], samples.point(point))).sum::<f64>() / count;
+    known()
+        .for_each(|point| mean.iter_mut().zip(samples.point(point)).for_each(|(mean, x)| *mean += x / count));
+    let squared =
+        known().map(|point| squared_distance(&mean[..axes], samples.point(point))).sum::<f64>() / count;
     let level = (level + POSITION_LEVELS + u8::from(count == 1.0)).min(root.depth());
     (taken > 0.0).then(|| Site {
         level,
@@ -75,7 +94,12 @@ fn site(Sorted { root, samples, .. }: &Sorted, residuals: &[f64], run: Range<usi
 }
 
 /// The law under which the trials' errors are likeliest, scaled to cover its share of them.
-pub(crate) fn law(sorted: &Sorted, residuals: &[f64], sites: &[(Site, Range<usize>, u8)], trials: &[Trial]) -> Option<Law> {
+pub(crate) fn law(
+    sorted: &Sorted,
+    residuals: &[f64],
+    sites: &[(Site, Range<usize>, u8)],
+    trials: &[Trial],
+) -> Option<Law> {
     let spread = Spread::new(&sorted.root, &sites.iter().map(|site| site.0).collect::<Vec<_>>());
     let survey = |trial: &Trial| {
         let site = sites.partition_point(|site| site.1.end <= trial.point);
@@ -88,17 +112,20 @@ pub(crate) fn law(sorted: &Sorted, residuals: &[f64], sites: &[(Site, Range<usiz
     };
     let cases: Vec<(Trial, Surroundings)> = trials.par_iter().filter_map(survey).collect();
     let usual = cases.iter().map(|case| case.1.error).sum::<f64>() / cases.len() as f64;
-    let shapes: Vec<_> = LOCALITIES.iter().flat_map(|&locality| GROWTHS.map(|growth| (locality, growth))).collect();
+    let shapes: Vec<_> =
+        LOCALITIES.iter().flat_map(|&locality| GROWTHS.map(|growth| (locality, growth))).collect();
     let fits = shapes.par_iter().map(|&(locality, growth)| {
         let law = Law { factor: 1.0, usual, locality, nugget: 0.0, growth };
-        let terms: Vec<_> = cases.iter().map(|&(_, around)| (law.local(around), law.remoteness(around))).collect();
+        let terms: Vec<_> =
+            cases.iter().map(|&(_, around)| (law.local(around), law.remoteness(around))).collect();
         NUGGETS.map(|nugget| Law { nugget, ..law }).map(|law| (surprise(&law, &cases, &terms), law))
     });
     let mut law = fits.collect::<Vec<_>>().into_iter().flatten().min_by(|a, b| a.0.total_cmp(&b.0))?.1;
     let usual_cases = || cases.iter().filter(|(trial, _)| trial.is_usual || !trial.has_hole);
     // Of few errors, the next is more likely to be the largest yet.
     let share = COVERAGE.1 * (1.0 + 1.0 / usual_cases().count().max(1) as f64);
-    law.factor = quantile(usual_cases().map(|(trial, around)| trial.error.abs() / law.sigma(*around)), share) / COVERAGE.0;
+    law.factor = quantile(usual_cases().map(|(trial, around)| trial.error.abs() / law.sigma(*around)), share)
+        / COVERAGE.0;
     (law.factor * law.usual).is_finite().then_some(law)
 }
 

@@ -18,7 +18,14 @@ const STANDING_OUT: (f64, usize) = (3.0, 24);
 const WITNESSES: usize = 100;
 
 /// Observed minus predicted at `asked`, by a fit to `known`; NaN if those are too few for it.
-fn predict(method: &Method, samples: &Samples, field: usize, known: &[u32], asked: &[u32], context: &Context) -> Result<Vec<f64>> {
+fn predict(
+    method: &Method,
+    samples: &Samples,
+    field: usize,
+    known: &[u32],
+    asked: &[u32],
+    context: &Context,
+) -> Result<Vec<f64>> {
     let mut part = samples.select(known);
     part.fields = vec![part.fields.swap_remove(field)];
     let fitted = if known.is_empty() { None } else { method.fit(&Input::Points(part), context).ok() };
@@ -29,13 +36,19 @@ fn predict(method: &Method, samples: &Samples, field: usize, known: &[u32], aske
 }
 
 /// Points in Morton's order are dealt to the folds in turn, so each fold is spread evenly.
-pub(crate) fn by_refitting(method: &Method, samples: &Samples, field: usize, context: &Context) -> Result<Vec<f64>> {
+pub(crate) fn by_refitting(
+    method: &Method,
+    samples: &Samples,
+    field: usize,
+    context: &Context,
+) -> Result<Vec<f64>> {
     let count = samples.len();
     let (_, folds, fitted) = FOLDS.into_iter().find(|&(most, ..)| count <= most).unwrap_or(FOLDS[0]);
     let mut residuals = vec![f64::NAN; count];
     for fold in 0..fitted.min(count) {
         let watch = context.watch.part(fold as f64 / fitted as f64, (fold + 1) as f64 / fitted as f64);
-        let (asked, known): (Vec<u32>, Vec<u32>) = (0..count as u32).partition(|&point| point as usize % folds == fold);
+        let (asked, known): (Vec<u32>, Vec<u32>) =
+            (0..count as u32).partition(|&point| point as usize % folds == fold);
         let found = predict(method, samples, field, &known, &asked, &Context { watch: &watch, ..*context })?;
         asked.iter().zip(found).for_each(|(&point, residual)| residuals[point as usize] = residual);
     }
@@ -73,22 +86,38 @@ pub(crate) fn worst(residuals: &[f64], count: usize) -> Vec<usize> {
 
 /// A blunder spoils the predictions of its neighbours, at times by more than its own size. So where
 /// a few residuals stand out, those near each other are predicted again without any of them.
-pub(crate) fn clear_neighbours(method: &Method, samples: &Samples, field: usize, residuals: &mut [f64], context: &Context) -> Result<()> {
+pub(crate) fn clear_neighbours(
+    method: &Method,
+    samples: &Samples,
+    field: usize,
+    residuals: &mut [f64],
+    context: &Context,
+) -> Result<()> {
     let mut suspects = worst(residuals, STANDING_OUT.1 + 1);
-    let Some(&last) = suspects.get(STANDING_OUT.1).filter(|_| samples.len() > WITNESSES) else { return Ok(()) };
+    let Some(&last) = suspects.get(STANDING_OUT.1).filter(|_| samples.len() > WITNESSES) else {
+        return Ok(());
+    };
     let bar = STANDING_OUT.0 * residuals[last].abs();
     suspects.retain(|&point| residuals[point].abs() > bar);
     while let Some(&first) = suspects.first() {
         let apart = |point: u32| squared_distance(samples.point(first), samples.point(point as usize));
         // Morton's order keeps most neighbours close, but not all: so every point is looked at.
-        let nearness: Vec<f64> = (0..samples.len() as u32).into_par_iter().map(|point| apart(point).max(f64::MIN_POSITIVE).recip()).collect();
+        let nearness: Vec<f64> = (0..samples.len() as u32)
+            .into_par_iter()
+            .map(|point| apart(point).max(f64::MIN_POSITIVE).recip())
+            .collect();
         let near = worst(&nearness, WITNESSES).into_iter().map(|point| point as u32);
-        let (asked, mut known): (Vec<u32>, Vec<u32>) = near.partition(|&point| suspects.contains(&(point as usize)));
+        let (asked, mut known): (Vec<u32>, Vec<u32>) =
+            near.partition(|&point| suspects.contains(&(point as usize)));
         known.sort_unstable();
         suspects.retain(|&point| point != first && !asked.contains(&(point as u32)));
         if asked.len() > 1 {
             let found = predict(method, samples, field, &known, &asked, context)?;
-            asked.iter().zip(found).filter(|(_, again)| again.is_finite()).for_each(|(&point, again)| residuals[point as usize] = again);
+            asked
+                .iter()
+                .zip(found)
+                .filter(|(_, again)| again.is_finite())
+                .for_each(|(&point, again)| residuals[point as usize] = again);
         }
     }
     Ok(())

@@ -29,9 +29,9 @@ pub(crate) fn seal(key: TileKey, content: &[u8]) -> Bytes {
 pub(crate) fn unseal(key: TileKey, blob: &[u8]) -> Result<&[u8]> {
     match blob.split_last_chunk().filter(|(body, sum)| checksum(key, body) == **sum) {
         Some(([VERSION, content @ ..], _)) => Ok(content),
-        Some(([version, ..], _)) => {
-            Err(Error::unusable(format!("the model is in format {version}, which only a later release can read")))
-        }
+        Some(([version, ..], _)) => Err(Error::unusable(format!(
+            "the model is in format {version}, which only a later release can read"
+        ))),
         _ => Err(damaged("fails its checksum")),
     }
 }
@@ -41,11 +41,13 @@ pub(crate) fn damaged(how: &str) -> Error {
 }
 
 pub(crate) fn compress(bytes: &[u8]) -> Result<Vec<u8>> {
-    zstd::bulk::compress(bytes, ZSTD_LEVEL).map_err(|cause| Error::internal(format!("compression failed: {cause}")))
+    zstd::bulk::compress(bytes, ZSTD_LEVEL)
+        .map_err(|cause| Error::internal(format!("compression failed: {cause}")))
 }
 
 /// Adds to `out` as the bytes come, so that no word in a header sizes an allocation.
 pub(crate) fn expand(bytes: &[u8], most: u64, out: &mut Vec<u8>) -> Result<()> {
-    let read = zstd::stream::read::Decoder::with_buffer(bytes).and_then(|decoder| decoder.take(most + 1).read_to_end(out));
+    let read = zstd::stream::read::Decoder::with_buffer(bytes)
+        .and_then(|decoder| decoder.take(most + 1).read_to_end(out));
     read.ok().filter(|&length| length as u64 <= most).map(drop).ok_or_else(|| damaged("cannot be unpacked"))
 }

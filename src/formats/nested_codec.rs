@@ -30,15 +30,16 @@ fn code(coder: &mut impl Coder, details: &mut Details) {
     let mut odds = [[[Odds::default(); QUESTIONS]; CLASSES]; 4];
     // The sizes of the last three rows of details, with two zeros before each and one after.
     let mut sizes = [[0u32; NODES + 3]; 3];
-    for row in 0..BLOCKS {
+    for (row, busy) in busy.into_iter().enumerate() {
         for y in span(row) {
             sizes.rotate_left(1);
             let [before, above, here] = &mut sizes;
             here.fill(0);
             let steps = &mut details.steps[y * NODES..][..NODES];
-            for x in (0..BLOCKS).filter(|column| busy[row] >> column & 1 == 1).flat_map(span) {
+            for x in (0..BLOCKS).filter(|column| busy >> column & 1 == 1).flat_map(span) {
                 let i = x + 2;
-                let near = 2 * (here[i - 1] + above[i]) + above[i - 1] + above[i + 1] + here[i - 2] + before[i];
+                let near =
+                    2 * (here[i - 1] + above[i]) + above[i - 1] + above[i + 1] + here[i - 2] + before[i];
                 // Nodes that the level above has too, those between two of them, and those between four.
                 let odds = &mut odds[x & 1 | (y & 1) << 1];
                 let expected = if (x | y) & 1 == 0 { 4 * (here[i - 2] + before[i]) } else { near };
@@ -65,7 +66,8 @@ fn code_blocks(coder: &mut impl Coder, details: &mut Details) -> [u32; BLOCKS] {
             continue;
         }
         active[row] |= 1 << column;
-        let change = code_number(coder, &mut change_odds, 0, i64::from(details.fineness[block].unwrap_or(0)) - last);
+        let change =
+            code_number(coder, &mut change_odds, 0, i64::from(details.fineness[block].unwrap_or(0)) - last);
         last = (last + change).clamp(0, MAX_FINENESS.into());
         details.fineness[block] = Some(last as u8);
         let any = span(row).any(|y| details.steps[y * NODES..][span(column)].iter().any(|&steps| steps != 0));
@@ -95,7 +97,8 @@ fn code_number(coder: &mut impl Coder, odds: &mut [Odds; QUESTIONS], expected: u
         let excess = given.saturating_sub(UNARY) + 1;
         let mut length = 0;
         while length + low_bits < MOST_BITS
-            && coder.bit(&mut odds[(UNARY as usize + length as usize).min(QUESTIONS - 1)], excess >> length > 1)
+            && coder
+                .bit(&mut odds[(UNARY as usize + length as usize).min(QUESTIONS - 1)], excess >> length > 1)
         {
             length += 1;
         }
@@ -147,7 +150,8 @@ mod tests {
     fn any_bytes_decode_to_a_tile_within_the_ranges() {
         let mut random = fastrand::Rng::with_seed(7);
         for round in 0..40 {
-            let bytes: Vec<u8> = (0..round * 50).map(|_| if round % 4 == 0 { 255 } else { random.u8(..) }).collect();
+            let bytes: Vec<u8> =
+                (0..round * 50).map(|_| if round % 4 == 0 { 255 } else { random.u8(..) }).collect();
             assert!(decode(&bytes).fineness.iter().flatten().all(|&fineness| fineness <= MAX_FINENESS));
         }
     }

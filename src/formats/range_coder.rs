@@ -27,7 +27,8 @@ impl Odds {
         const RATES: [u8; 32] =
             [2, 2, 2, 3, 3, 3, 3, 3, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 6];
         let rate = RATES[usize::from(self.seen) % RATES.len()];
-        let (down, up) = (self.zero - (self.zero >> rate), self.zero + (((1 << PRECISION) - self.zero) >> rate));
+        let (down, up) =
+            (self.zero - (self.zero >> rate), self.zero + (((1 << PRECISION) - self.zero) >> rate));
         self.zero = std::hint::select_unpredictable(bit, down, up);
         self.seen = (self.seen + 1).min(RATES.len() as u8 - 1);
     }

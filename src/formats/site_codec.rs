@@ -10,7 +10,8 @@ type Columns = (Vec<u8>, Vec<i64>, Vec<u8>, [Vec<i16>; 3]);
 
 /// The key of the first cell of `level` in or around the last site's.
 fn carried(last: &Site, level: u8, axes: usize) -> u64 {
-    last.key << (usize::from(level.saturating_sub(last.level)) * axes) >> (usize::from(last.level.saturating_sub(level)) * axes)
+    last.key << (usize::from(level.saturating_sub(last.level)) * axes)
+        >> (usize::from(last.level.saturating_sub(level)) * axes)
 }
 
 const NONE: Site = Site { level: 0, key: 0, count: 0, error: 0, spacing: 0, radius: 0 };
@@ -24,7 +25,8 @@ pub(crate) fn encode(root: &Root, sites: &[Site]) -> Result<Vec<u8>> {
         let steps = [site.error - last.error, site.spacing - last.spacing, site.radius - last.radius];
         columns.3.iter_mut().zip(steps).for_each(|(column, step)| column.push(step));
     }
-    postcard::to_stdvec(&columns).map_err(|cause| Error::internal(format!("sites cannot be written: {cause}")))
+    postcard::to_stdvec(&columns)
+        .map_err(|cause| Error::internal(format!("sites cannot be written: {cause}")))
 }
 
 pub(crate) fn decode(root: &Root, bytes: &[u8]) -> Result<Vec<Site>> {

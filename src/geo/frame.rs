@@ -29,12 +29,21 @@ pub(crate) enum Kind {
     Plane,
     /// Stereographic, from the sphere that fits the ellipsoid at the centre: so shapes are kept.
     /// `squeeze` is the radius of the meridian there over `radius`, that of the prime vertical.
-    Conformal { radius: f64, squeeze: f64, sin: f64, cos: f64 },
+    Conformal {
+        radius: f64,
+        squeeze: f64,
+        sin: f64,
+        cos: f64,
+    },
     /// Three axes through the globe, for data that is wider than a hemisphere.
     Sphere,
     /// `centre` is a grid's first node, `scale` and `shear` give a place's indices, and those are
     /// multiplied by `spacing`. Longitudes are taken within half a turn of `middle`.
-    Grid { shear: [f64; 2], spacing: Vec<f64>, middle: Option<f64> },
+    Grid {
+        shear: [f64; 2],
+        spacing: Vec<f64>,
+        middle: Option<f64>,
+    },
 }
 
 /// Metres in a degree east and in a degree north.
@@ -57,7 +66,12 @@ impl Frame {
     pub fn conformal(centre: Vec<f64>, scale: Vec<f64>) -> Self {
         let (sin, cos) = (centre[1] * RADIAN).sin_cos();
         let flat = 1.0 - ELLIPSOID.1 * sin * sin;
-        let kind = Kind::Conformal { radius: ELLIPSOID.0 / flat.sqrt(), squeeze: (1.0 - ELLIPSOID.1) / flat, sin, cos };
+        let kind = Kind::Conformal {
+            radius: ELLIPSOID.0 / flat.sqrt(),
+            squeeze: (1.0 - ELLIPSOID.1) / flat,
+            sin,
+            cos,
+        };
         Self { kind, centre, scale }
     }
 
@@ -75,7 +89,9 @@ impl Frame {
             Kind::Conformal { .. } | Kind::Sphere => dimensions >= 2,
             Kind::Grid { spacing, .. } => spacing.len() == dimensions,
         };
-        fits && self.centre.len() == dimensions && self.scale.len() == dimensions && self.dimensions() <= MAX_DIMENSIONS
+        fits && self.centre.len() == dimensions
+            && self.scale.len() == dimensions
+            && self.dimensions() <= MAX_DIMENSIONS
     }
 
     /// Where a surface is asked for the place `at`.
@@ -89,7 +105,9 @@ impl Frame {
         if let [x, y, ..] = *at {
             if self.is_sphere() {
                 let ((east, along), (sin, cos)) = ((x * RADIAN).sin_cos(), (y * RADIAN).sin_cos());
-                place[..3].copy_from_slice(&[cos * along, cos * east, sin].map(|x| x * (MEAN_RADIUS * self.scale[0])));
+                place[..3].copy_from_slice(
+                    &[cos * along, cos * east, sin].map(|x| x * (MEAN_RADIUS * self.scale[0])),
+                );
             } else {
                 place[..2].copy_from_slice(&self.chart(self.column(x), self.row(y)));
             }
@@ -132,9 +150,10 @@ impl Frame {
                 [grow * row[1] * x * self.scale[0], grow * (y * cos - along * sin) * self.scale[1]]
             }
             Kind::Sphere => [x, y],
-            Kind::Grid { shear, .. } => {
-                [self.snapped(x * self.scale[0] + y * shear[0], 0), self.snapped(x * shear[1] + y * self.scale[1], 1)]
-            }
+            Kind::Grid { shear, .. } => [
+                self.snapped(x * self.scale[0] + y * shear[0], 0),
+                self.snapped(x * shear[1] + y * self.scale[1], 1),
+            ],
         }
     }
 
@@ -161,7 +180,9 @@ impl Frame {
     pub fn chart_of_place(&self, place: &[f64]) -> [f64; 2] {
         let (x, y) = (place[0], place[1]);
         match &self.kind {
-            Kind::Sphere => self.chart(self.column(y.atan2(x) / RADIAN), self.row(place[2].atan2(x.hypot(y)) / RADIAN)),
+            Kind::Sphere => {
+                self.chart(self.column(y.atan2(x) / RADIAN), self.row(place[2].atan2(x.hypot(y)) / RADIAN))
+            }
             Kind::Grid { spacing, .. } => [x / spacing[0], y / spacing[1]],
             _ => [x, y],
         }

@@ -18,7 +18,11 @@ pub(crate) struct Region {
 /// The same meridian, within half a turn of `middle`.
 #[inline(always)]
 pub(crate) fn turned(longitude: f64, middle: f64) -> f64 {
-    if (longitude - middle).abs() <= 180.0 { longitude } else { longitude - 360.0 * ((longitude - middle) / 360.0).round() }
+    if (longitude - middle).abs() <= 180.0 {
+        longitude
+    } else {
+        longitude - 360.0 * ((longitude - middle) / 360.0).round()
+    }
 }
 
 impl Region {
@@ -36,7 +40,11 @@ impl Region {
     pub fn extent(&self) -> Vec<f64> {
         let mut extent = [&self.low[..], &self.high].concat();
         if self.geographic {
-            let ends = if self.is_round() { [-180.0, 180.0] } else { [self.low[0], self.high[0]].map(wrap_longitude) };
+            let ends = if self.is_round() {
+                [-180.0, 180.0]
+            } else {
+                [self.low[0], self.high[0]].map(wrap_longitude)
+            };
             (extent[0], extent[self.low.len()]) = (ends[0], ends[1]);
         }
         extent
@@ -75,7 +83,8 @@ impl Region {
     #[inline(always)]
     pub fn spans(&self, axis: usize, x: f64) -> bool {
         let x = if axis == 0 { self.near(x) } else { x };
-        (self.low[axis] <= x && x <= self.high[axis]) || (x - self.middle(axis)).abs() <= self.width(axis) / 2.0 + self.slack(axis)
+        (self.low[axis] <= x && x <= self.high[axis])
+            || (x - self.middle(axis)).abs() <= self.width(axis) / 2.0 + self.slack(axis)
     }
 
     #[inline(always)]
@@ -87,7 +96,8 @@ impl Region {
     pub fn grown(&self, margin: impl Fn(usize) -> f64) -> Self {
         let mut grown = self.clone();
         for axis in 0..self.low.len() {
-            (grown.low[axis], grown.high[axis]) = (self.low[axis] - margin(axis), self.high[axis] + margin(axis));
+            (grown.low[axis], grown.high[axis]) =
+                (self.low[axis] - margin(axis), self.high[axis] + margin(axis));
         }
         if self.geographic {
             (grown.low[1], grown.high[1]) = (grown.low[1].max(-90.0), grown.high[1].min(90.0));

@@ -36,7 +36,10 @@ impl Written {
 impl TileSource for Written {
     fn load(&self, key: TileKey) -> Result<Bytes> {
         let written = self.lock().get(&key).cloned();
-        written.map(Ok).or_else(|| Some(self.earlier.as_ref()?.load(key))).unwrap_or_else(|| Err(damaged("is missing")))
+        written
+            .map(Ok)
+            .or_else(|| Some(self.earlier.as_ref()?.load(key)))
+            .unwrap_or_else(|| Err(damaged("is missing")))
     }
 }
 
@@ -60,7 +63,9 @@ impl Draft {
     /// Cuts a run of bytes into compressed pieces, which are the columns of one row.
     pub fn put_long(&self, field: usize, kind: u8, row: u64, bytes: &[u8]) -> Result<()> {
         let pieces = bytes.par_chunks(PIECE_BYTES).enumerate();
-        pieces.try_for_each(|(index, piece)| compress(piece).map(|piece| self.put(key(field, kind, index as u64, row), &piece)))
+        pieces.try_for_each(|(index, piece)| {
+            compress(piece).map(|piece| self.put(key(field, kind, index as u64, row), &piece))
+        })
     }
 
     /// The header's directory lists the earlier version's tiles that are still wanted.
@@ -71,7 +76,11 @@ impl Draft {
         let bytes = header.encode()?;
         // JSON has no NaN or infinity: a header that holds one would be stored and never open.
         let description = Header::decode(&bytes)
-            .map_err(|_| crate::Error::unusable("the fit gave numbers too large to hold: rescale the data, or add `smoothing`"))?
+            .map_err(|_| {
+                crate::Error::unusable(
+                    "the fit gave numbers too large to hold: rescale the data, or add `smoothing`",
+                )
+            })?
             .describe(bytes.len());
         Ok(Packed { header: bytes, description, tiles: tiles.into_iter().collect(), kept })
     }

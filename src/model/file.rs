@@ -20,9 +20,12 @@ const CACHE_BYTES: u64 = 32 << 20;
 impl Model {
     pub fn export(&self, mut out: impl Write) -> Result<()> {
         let mut write = |bytes: &[u8]| {
-            out.write_all(bytes).map_err(|cause| Error::new(ErrorKind::Cancelled, format!("the export was cut off: {cause}")))
+            out.write_all(bytes)
+                .map_err(|cause| Error::new(ErrorKind::Cancelled, format!("the export was cut off: {cause}")))
         };
-        write(&[SIGNATURE, &(self.stored_header.len() as u32).to_le_bytes()[..], &self.stored_header].concat())?;
+        write(
+            &[SIGNATURE, &(self.stored_header.len() as u32).to_le_bytes()[..], &self.stored_header].concat(),
+        )?;
         for &key in self.header.directory.keys() {
             let blob = self.tiles.source.load(key)?;
             unseal(key, &blob)?;
@@ -50,7 +53,9 @@ fn read(mut file: impl Read, limits: &Limits) -> Result<Packed> {
         let mut bytes = Vec::new();
         let read = file.by_ref().take(length.into()).read_to_end(&mut bytes);
         read.map(|_| Bytes::from(bytes)).map_err(|cause| {
-            cause.downcast().unwrap_or_else(|cause| Error::invalid(format!("the model file cannot be read: {cause}")))
+            cause
+                .downcast()
+                .unwrap_or_else(|cause| Error::invalid(format!("the model file cannot be read: {cause}")))
         })
     };
     if take(SIGNATURE.len() as u32)? != SIGNATURE[..] {
@@ -59,22 +64,38 @@ fn read(mut file: impl Read, limits: &Limits) -> Result<Packed> {
     }
     let mut exactly = |length: u32| {
         let bytes = take(length)?;
-        if bytes.len() == length as usize { Ok(bytes) } else { Err(Error::unusable("the model file is cut short")) }
+        if bytes.len() == length as usize {
+            Ok(bytes)
+        } else {
+            Err(Error::unusable("the model file is cut short"))
+        }
     };
     let length = exactly(4)?.first_chunk().copied().map_or(0, u32::from_le_bytes);
     let stored_header = exactly(length)?;
     let header = Header::decode(&stored_header)?;
-    let tiles = header.directory.iter().map(|(&key, &length)| Ok((key, exactly(length)?))).collect::<Result<Vec<_>>>()?;
+    let tiles = header
+        .directory
+        .iter()
+        .map(|(&key, &length)| Ok((key, exactly(length)?)))
+        .collect::<Result<Vec<_>>>()?;
     if !take(1)?.is_empty() {
         return Err(Error::unusable("the model file has bytes past its end"));
     }
     tiles.par_iter().try_for_each(|(key, blob)| unseal(*key, blob).map(drop))?;
     super::tiles::check_unpacked(&tiles, limits)?;
-    let packed = Packed { description: header.describe(stored_header.len()), header: stored_header, tiles, kept: Vec::new() };
+    let packed = Packed {
+        description: header.describe(stored_header.len()),
+        header: stored_header,
+        tiles,
+        kept: Vec::new(),
+    };
     let model = Model::in_memory(&packed, &TileCache::new(CACHE_BYTES))?;
     for (field, head) in model.header.fields.iter().enumerate() {
         model.worst(field)?;
-        head.sigma.as_ref().map(|sigma| sigma.spread(&model.header, field, &model.tiles, true)).transpose()?;
+        head.sigma
+            .as_ref()
+            .map(|sigma| sigma.spread(&model.header, field, &model.tiles, true))
+            .transpose()?;
     }
     Ok(packed)
 }

@@ -33,7 +33,10 @@ impl Form {
         Ok(match &head.form {
             FormHead::Exact => {
                 let bytes = tiles.joined(&keys_of(&header.directory, field, kind::EXACT..=kind::EXACT))?;
-                Self::Exact(head.report.method.read(&bytes, header.layout.frame.dimensions())?.into(), bytes.len())
+                Self::Exact(
+                    head.report.method.read(&bytes, header.layout.frame.dimensions())?.into(),
+                    bytes.len(),
+                )
             }
             FormHead::Nested(nested) => Self::Nested(Nested::open(nested, header, field)?),
         })
@@ -64,6 +67,7 @@ impl Form {
 }
 
 /// Knows nothing of extents, masks or bounds.
+#[expect(clippy::large_enum_variant, reason = "one is made for each point query, which should not allocate")]
 pub(super) enum FormReader<'a> {
     Exact(&'a dyn Surface, &'a Frame),
     Nested(NestedReader<'a>),

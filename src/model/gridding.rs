@@ -22,7 +22,8 @@ fn units(data: &Region, scale: &[f64]) -> Vec<f64> {
 pub(super) fn raster_frame(raster: &RasterGrid, data: &Region, scale: &[f64]) -> Frame {
     let ([_, a, b, _, c, d], units) = (raster.transform, units(data, scale));
     let spacing = vec![(a * units[0]).hypot(c * units[1]), (b * units[0]).hypot(d * units[1])];
-    let middle = data.geographic.then(|| raster.place(raster.width as f64 / 2.0, raster.height as f64 / 2.0)[0]);
+    let middle =
+        data.geographic.then(|| raster.place(raster.width as f64 / 2.0, raster.height as f64 / 2.0)[0]);
     let area = a * d - b * c;
     let kind = Kind::Grid { shear: [-b / area, -c / area], spacing, middle };
     Frame { kind, centre: raster.place(0.5, 0.5).to_vec(), scale: vec![d / area, a / area] }
@@ -32,8 +33,14 @@ fn spacing(frame: &Frame) -> Vec<f64> {
     if let Kind::Grid { spacing, .. } = &frame.kind { spacing.clone() } else { Vec::new() }
 }
 
-pub(super) fn raster_grid(dataset: &Dataset, raster: &RasterGrid, frame: &Frame, watch: &Watch) -> Result<(Grid, Fingerprint)> {
-    let (mut values, mut fingerprint) = (Vec::with_capacity(raster.width * raster.height), Fingerprint::default());
+pub(super) fn raster_grid(
+    dataset: &Dataset,
+    raster: &RasterGrid,
+    frame: &Frame,
+    watch: &Watch,
+) -> Result<(Grid, Fingerprint)> {
+    let (mut values, mut fingerprint) =
+        (Vec::with_capacity(raster.width * raster.height), Fingerprint::default());
     for index in 0..dataset.chunks.count() {
         watch.report("reading", index as f64 / dataset.chunks.count() as f64)?;
         let bytes = dataset.chunks.load(index)?;
@@ -60,18 +67,22 @@ impl Nodes {
     pub fn find(table: &Table, data: &Region, scale: &[f64], method: &str) -> Result<Self> {
         let refuse = |why: String| {
             let mend = "use `auto`, `spline` or `polynomial` for scattered points";
-            Error::unusable(format!("`{method}` needs a raster or points on a full regular grid, but {why}: {mend}"))
+            Error::unusable(format!(
+                "`{method}` needs a raster or points on a full regular grid, but {why}: {mend}"
+            ))
         };
         let (mut shape, mut first, mut steps) = (Vec::new(), Vec::new(), Vec::new());
         let (mut nodes, mut stride) = (vec![0usize; table.len()], 1usize);
         for axis in 0..table.dimensions {
-            let along = |row: usize| if axis == 0 { data.near(table.point(row)[0]) } else { table.point(row)[axis] };
+            let along =
+                |row: usize| if axis == 0 { data.near(table.point(row)[0]) } else { table.point(row)[axis] };
             let mut sorted: Vec<f64> = (0..table.len()).map(along).collect();
             sorted.sort_unstable_by(f64::total_cmp);
             let gaps = || sorted.windows(2).map(|pair| pair[1] - pair[0]);
             let widest = gaps().fold(0.0, f64::max);
             let count = 1 + gaps().filter(|&gap| gap > widest / 2.0).count();
-            let step = if count > 1 { (sorted[sorted.len() - 1] - sorted[0]) / (count - 1) as f64 } else { 1.0 };
+            let step =
+                if count > 1 { (sorted[sorted.len() - 1] - sorted[0]) / (count - 1) as f64 } else { 1.0 };
             for (row, node) in nodes.iter_mut().enumerate() {
                 let index = (along(row) - sorted[0]) / step;
                 if (index - index.round()).abs() > OFF_NODE {
@@ -95,20 +106,32 @@ impl Nodes {
         }
         let spacing = steps.iter().zip(units(data, scale)).map(|(step, unit)| step * unit).collect();
         let kind = Kind::Grid { shear: [0.0; 2], spacing, middle: data.geographic.then(|| data.middle(0)) };
-        Ok(Self { frame: Frame { kind, centre: first, scale: steps.iter().map(|step| step.recip()).collect() }, shape, rows })
+        Ok(Self {
+            frame: Frame { kind, centre: first, scale: steps.iter().map(|step| step.recip()).collect() },
+            shape,
+            rows,
+        })
     }
 
     /// A row that the group leaves out is a hole.
     pub fn grid(&self, table: &Table, group: &Group, plans: &[FieldPlan]) -> Grid {
         let is_held = |row: &u32| group.rows.as_ref().is_none_or(|rows| rows.binary_search(row).is_ok());
         let column = |column: usize, hole: f64| {
-            self.rows.iter().map(move |row| if is_held(row) { table.columns[&column][*row as usize] } else { hole })
+            self.rows
+                .iter()
+                .map(move |row| if is_held(row) { table.columns[&column][*row as usize] } else { hole })
         };
         Grid {
             shape: self.shape.clone(),
             spacing: spacing(&self.frame),
-            fields: group.fields.iter().map(|&field| column(plans[field].column, f64::NAN).collect()).collect(),
-            variances: plans[group.fields[0]].sigma.map(|sigma| column(sigma, 1.0).map(|sigma| sigma * sigma).collect()),
+            fields: group
+                .fields
+                .iter()
+                .map(|&field| column(plans[field].column, f64::NAN).collect())
+                .collect(),
+            variances: plans[group.fields[0]]
+                .sigma
+                .map(|sigma| column(sigma, 1.0).map(|sigma| sigma * sigma).collect()),
         }
     }
 }

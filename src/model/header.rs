@@ -75,20 +75,27 @@ pub(super) fn bounded(bounds: [Option<f64>; 2], value: f64) -> f64 {
 
 impl Header {
     pub fn encode(&self) -> Result<Bytes> {
-        let unwritable = |cause: &dyn std::fmt::Display| Error::internal(format!("a model cannot be written: {cause}"));
+        let unwritable =
+            |cause: &dyn std::fmt::Display| Error::internal(format!("a model cannot be written: {cause}"));
         let json = compress(&serde_json::to_vec(self).map_err(|cause| unwritable(&cause))?)?;
         let previous = [0].into_iter().chain(self.directory.keys().map(|key| key.0));
-        let steps: Vec<_> = self.directory.iter().zip(previous).map(|((key, &length), last)| (key.0 - last, length)).collect();
+        let steps: Vec<_> = self
+            .directory
+            .iter()
+            .zip(previous)
+            .map(|((key, &length), last)| (key.0 - last, length))
+            .collect();
         Ok(seal(KEY, &postcard::to_stdvec(&(json, steps)).map_err(|cause| unwritable(&cause))?))
     }
 
     pub fn decode(bytes: &[u8]) -> Result<Self> {
         let unsound = || damaged("is a header that does not fit together");
-        let (packed, steps): (&[u8], Vec<(i64, u32)>) = postcard::from_bytes(unseal(KEY, bytes)?).map_err(|_| unsound())?;
+        let (packed, steps): (&[u8], Vec<(i64, u32)>) =
+            postcard::from_bytes(unseal(KEY, bytes)?).map_err(|_| unsound())?;
         let mut json = Vec::new();
         expand(packed, MOST_JSON_BYTES, &mut json)?;
-        let mut header: Self =
-            serde_json::from_slice(&json).map_err(|cause| damaged(&format!("is a header that cannot be read ({cause})")))?;
+        let mut header: Self = serde_json::from_slice(&json)
+            .map_err(|cause| damaged(&format!("is a header that cannot be read ({cause})")))?;
         let mut key = 0i64;
         for (step, length) in steps {
             key = key.checked_add(step).filter(|_| step >= 0).ok_or_else(unsound)?;
@@ -97,7 +104,8 @@ impl Header {
         let dimensions = header.coords.len();
         let is_sound = (1..=MAX_DIMENSIONS).contains(&dimensions)
             && header.layout.is_sound(dimensions)
-            && header.layout.data.geographic == (dimensions > 1 && header.crs.as_ref().is_some_and(Crs::is_geographic))
+            && header.layout.data.geographic
+                == (dimensions > 1 && header.crs.as_ref().is_some_and(Crs::is_geographic))
             && !header.fields.is_empty()
             && header.directory.keys().all(|&key| field_of(key) < header.fields.len());
         if is_sound { Ok(header) } else { Err(unsound()) }
@@ -107,7 +115,8 @@ impl Header {
     pub fn describe(&self, length: usize) -> Description {
         let mut reports: Vec<Report> = self.fields.iter().map(|field| field.report.clone()).collect();
         let mut report = reports[0].clone();
-        report.storage.coefficients = reports.iter().fold(0, |sum, report| report.storage.coefficients.saturating_add(sum));
+        report.storage.coefficients =
+            reports.iter().fold(0, |sum, report| report.storage.coefficients.saturating_add(sum));
         (report.storage.tiles, report.storage.bytes) = (0, length as u64);
         reports.iter_mut().for_each(|report| (report.storage.tiles, report.storage.bytes) = (0, 0));
         for (&key, &length) in &self.directory {

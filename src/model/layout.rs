@@ -62,21 +62,33 @@ fn extent(request: &FitRequest, data: &Region) -> Result<Region> {
     let Some(given) = &request.extent else {
         // Data with no width along an axis still answers beside itself.
         let fallback = if widest > 0.0 { widest } else { 1.0 };
-        return Ok(data.grown(|axis| MARGIN * if data.width(axis) > 0.0 { data.width(axis) } else { fallback }));
+        return Ok(
+            data.grown(|axis| MARGIN * if data.width(axis) > 0.0 { data.width(axis) } else { fallback })
+        );
     };
     if given.len() != 2 * dimensions {
-        return Err(Error::invalid(format!("`extent` must be {} numbers: all the minima, then all the maxima", 2 * dimensions)));
+        return Err(Error::invalid(format!(
+            "`extent` must be {} numbers: all the minima, then all the maxima",
+            2 * dimensions
+        )));
     }
     let region = Region::new(given, data.geographic);
     if data.geographic && (region.low[1] < -90.0 || region.high[1] > 90.0) {
         return Err(Error::invalid("`extent` has a latitude past 90: its order is west, south, east, north"));
     }
     if let Some(axis) = (0..dimensions).find(|&axis| region.width(axis) <= 0.0) {
-        return Err(Error::invalid(format!("`extent` must have its minimum below its maximum on axis {}", axis + 1)));
+        return Err(Error::invalid(format!(
+            "`extent` must have its minimum below its maximum on axis {}",
+            axis + 1
+        )));
     }
     let reach = |axis: usize| region.width(axis) / 2.0 + (region.middle(axis) - data.middle(axis)).abs();
-    if (2 * usize::from(data.geographic)..dimensions).any(|axis| reach(axis) > WIDEST_EXTENT * widest.max(1.0)) {
-        return Err(Error::invalid(format!("`extent` reaches more than {WIDEST_EXTENT:e} times the data's width from it")));
+    if (2 * usize::from(data.geographic)..dimensions)
+        .any(|axis| reach(axis) > WIDEST_EXTENT * widest.max(1.0))
+    {
+        return Err(Error::invalid(format!(
+            "`extent` reaches more than {WIDEST_EXTENT:e} times the data's width from it"
+        )));
     }
     Ok(region.grown(|_| 0.0))
 }
@@ -91,14 +103,24 @@ fn polygons(json: &serde_json::Value, info: &DatasetInfo, data: &Region) -> Resu
     let mut polygons = shape.polygons()?;
     for ring in polygons.iter_mut().flatten() {
         if let Some(transform) = &transform {
-            let pieces = if transform.is_identity() { 1 } else { (8 * EDGE_PIECES / ring.len()).clamp(1, EDGE_PIECES) };
+            let pieces = if transform.is_identity() {
+                1
+            } else {
+                (8 * EDGE_PIECES / ring.len()).clamp(1, EDGE_PIECES)
+            };
             let mut converted = Vec::new();
             for (a, b) in ring.iter().zip(ring.iter().cycle().skip(1)) {
                 // An edge of a whole turn is meant; any other is the short way round.
                 let east = if (b[0] - a[0]).abs() == 360.0 { b[0] } else { turned(b[0], a[0]) } - a[0];
                 for share in (0..pieces).map(|piece| piece as f64 / pieces as f64) {
-                    let at = transform.apply([a[0] + share * east, a[1] + share * (b[1] - a[1])]).filter(|_| a[1].abs() <= 90.0);
-                    let outside = || format!("the mask's `polygon` must be in WGS 84 longitude and latitude, and {a:?} is not");
+                    let at = transform
+                        .apply([a[0] + share * east, a[1] + share * (b[1] - a[1])])
+                        .filter(|_| a[1].abs() <= 90.0);
+                    let outside = || {
+                        format!(
+                            "the mask's `polygon` must be in WGS 84 longitude and latitude, and {a:?} is not"
+                        )
+                    };
                     converted.push(at.ok_or_else(|| Error::invalid(outside()))?);
                 }
             }
@@ -127,7 +149,9 @@ pub(super) fn frame_for(data: &Region, scale: Vec<f64>) -> Result<Frame> {
         if data.low[1] < 0.0 && data.high[1] > 0.0 {
             if centre.len() == MAX_DIMENSIONS || scale[0] != scale[1] {
                 let needs = "five dimensions at most, and one `scale` for longitude and latitude";
-                return Err(Error::unusable(format!("data wider than a hemisphere is fitted on the sphere, which needs {needs}")));
+                return Err(Error::unusable(format!(
+                    "data wider than a hemisphere is fitted on the sphere, which needs {needs}"
+                )));
             }
             return Ok(Frame { kind: Kind::Sphere, centre, scale });
         }
@@ -138,21 +162,30 @@ pub(super) fn frame_for(data: &Region, scale: Vec<f64>) -> Result<Frame> {
 
 impl Layout {
     /// `table` is called for only if the mask needs the points, which a `full_grid`'s hull does not.
-    pub fn new(request: &FitRequest, info: &DatasetInfo, frame: Frame, table: Option<&Table>) -> Result<Self> {
+    pub fn new(
+        request: &FitRequest,
+        info: &DatasetInfo,
+        frame: Frame,
+        table: Option<&Table>,
+    ) -> Result<Self> {
         let data = data_region(info);
         let mut layout = Self { extent: extent(request, &data)?, mask: Mask::Box, frame, data };
-        let is_polar = matches!(layout.frame.kind, Kind::Conformal { .. }) && layout.frame.centre[1].abs() == 90.0;
+        let is_polar =
+            matches!(layout.frame.kind, Kind::Conformal { .. }) && layout.frame.centre[1].abs() == 90.0;
         if is_polar && request.extent.is_none() {
             let pole = layout.frame.centre[1];
             layout.extent = layout.extent.grown(|axis| if axis == 0 { 180.0 } else { 0.0 });
-            (layout.extent.low[1], layout.extent.high[1]) = (layout.extent.low[1].min(pole), layout.extent.high[1].max(pole));
+            (layout.extent.low[1], layout.extent.high[1]) =
+                (layout.extent.low[1].min(pole), layout.extent.high[1].max(pole));
         }
         layout.mask = match (&request.mask, table) {
             (Some(MaskRequest::None), _) => Mask::None,
             (Some(MaskRequest::Distance(distance)), _) => Mask::Distance(*distance),
             (Some(MaskRequest::Polygon(json)), _) => Mask::Polygons(polygons(json, info, &layout.data)?),
             (None, _) if layout.frame.is_sphere() && info.raster.is_none() => Mask::None,
-            (_, Some(table)) if table.dimensions == 2 && info.raster.is_none() && !layout.frame.is_sphere() => {
+            (_, Some(table))
+                if table.dimensions == 2 && info.raster.is_none() && !layout.frame.is_sphere() =>
+            {
                 let hull = layout.hull(&table.coords, is_polar, None);
                 if is_polar { Mask::PolarHull(hull) } else { Mask::Hull(hull) }
             }
@@ -167,15 +200,27 @@ impl Layout {
             true => self.frame.chart(self.frame.column(x), self.frame.row(y)),
             false => [self.extent_turn(x), y],
         };
-        let parts: Vec<Hull> = coords.as_chunks().0.par_chunks(1 << 16).map(|points| Hull::of(points.iter().map(flat))).collect();
+        let parts: Vec<Hull> = coords
+            .as_chunks()
+            .0
+            .par_chunks(1 << 16)
+            .map(|points| Hull::of(points.iter().map(flat)))
+            .collect();
         // A millimetre.
-        let slack = if is_polar { [0, 1].map(|axis| 1e-3 * self.frame.scale[axis]) } else { [0, 1].map(|axis| self.slack(axis)) };
+        let slack = if is_polar {
+            [0, 1].map(|axis| 1e-3 * self.frame.scale[axis])
+        } else {
+            [0, 1].map(|axis| self.slack(axis))
+        };
         let hull = Hull::of(parts.iter().flat_map(Hull::corners)).grown(slack);
         Hull::of(hull.corners().chain(earlier.iter().flat_map(|earlier| earlier.corners())))
     }
 
     fn slack(&self, axis: usize) -> f64 {
-        self.data.slack(axis).max(self.data.slack(1 - axis) * f64::from(self.data.width(axis) == 0.0)).max(1e-100)
+        self.data
+            .slack(axis)
+            .max(self.data.slack(1 - axis) * f64::from(self.data.width(axis) == 0.0))
+            .max(1e-100)
     }
 
     /// A first coordinate in the turn that a hull's are in, which an update leaves as it is.
@@ -203,25 +248,33 @@ impl Layout {
             Mask::None => true,
             Mask::Box => self.data.contains(at),
             Mask::Hull(hull) => hull.contains([self.extent_turn(at[0]), at[1]]),
-            Mask::PolarHull(hull) => hull.contains(self.frame.chart(self.frame.column(at[0]), self.frame.row(at[1]))),
+            Mask::PolarHull(hull) => {
+                hull.contains(self.frame.chart(self.frame.column(at[0]), self.frame.row(at[1])))
+            }
             Mask::Polygons(polygons) => {
                 let turns: &[f64] = if self.data.geographic { &[0.0, -360.0, 360.0] } else { &[0.0] };
                 turns.iter().any(|turn| polygons.contains([self.data.near(at[0]) + turn, at[1]]))
             }
-            Mask::Distance(distance) => reach.is_some_and(|reach| reach.contains(at, self.data.geographic, *distance)),
+            Mask::Distance(distance) => {
+                reach.is_some_and(|reach| reach.contains(at, self.data.geographic, *distance))
+            }
         }
     }
 
     /// Sets the values at (`xs[i]`, `ys[j]`, `fix`…) to 0 where it admits them, and NaN elsewhere.
     pub fn mark(&self, xs: &[f64], ys: &[f64], fix: &[f64], reach: Option<&Reach>, out: &mut [f64]) {
         let is_boxed = matches!(self.mask, Mask::Box);
-        let spans = |axis: usize, x: f64| self.extent.spans(axis, x) && (!is_boxed || self.data.spans(axis, x));
-        let columns: Vec<f64> = xs.iter().map(|&x| if spans(0, x) { self.extent_turn(x) } else { f64::NAN }).collect();
+        let spans =
+            |axis: usize, x: f64| self.extent.spans(axis, x) && (!is_boxed || self.data.spans(axis, x));
+        let columns: Vec<f64> =
+            xs.iter().map(|&x| if spans(0, x) { self.extent_turn(x) } else { f64::NAN }).collect();
         let mut at = [&[0.0; 2], fix].concat();
         for (row, &y) in out.chunks_mut(xs.len()).zip(ys) {
             at[1] = y;
-            let ends = if let Mask::Hull(hull) = &self.mask { hull.across(y) } else { Some([f64::MIN, f64::MAX]) };
-            let [left, right] = ends.filter(|_| (1..at.len()).all(|axis| spans(axis, at[axis]))).unwrap_or([f64::NAN; 2]);
+            let ends =
+                if let Mask::Hull(hull) = &self.mask { hull.across(y) } else { Some([f64::MIN, f64::MAX]) };
+            let [left, right] =
+                ends.filter(|_| (1..at.len()).all(|axis| spans(axis, at[axis]))).unwrap_or([f64::NAN; 2]);
             for (value, &x) in row.iter_mut().zip(&columns) {
                 *value = if left <= x && x <= right { 0.0 } else { f64::NAN };
             }
@@ -240,7 +293,10 @@ impl Layout {
         let (axes, mut places) = (self.frame.dimensions(), Vec::new());
         for region in [&self.extent, &self.data] {
             for node in 0..(STEPS + 1).pow(2) {
-                let share = |axis: usize| [node % (STEPS + 1), node / (STEPS + 1), node % 2 * STEPS][axis.min(2)] as f64 / STEPS as f64;
+                let share = |axis: usize| {
+                    [node % (STEPS + 1), node / (STEPS + 1), node % 2 * STEPS][axis.min(2)] as f64
+                        / STEPS as f64
+                };
                 places.extend(&self.frame.place(&region.at(share))[..axes]);
             }
         }
@@ -267,9 +323,13 @@ impl Layout {
             Mask::Hull(hull) => Some(hull.clone()),
             _ => Some(self.hull(&table.coords, false, None)),
         };
-        let (axes, mut random, mut places) = (self.frame.dimensions(), fastrand::Rng::with_seed(0), Vec::new());
-        let widest = metres_a_degree(0f64.clamp(self.data.low[1 % table.dimensions], self.data.high[1 % table.dimensions]))[0];
-        let is_wide = |at: &[f64], chance: f64| !self.data.geographic || chance * widest <= metres_a_degree(at[1])[0];
+        let (axes, mut random, mut places) =
+            (self.frame.dimensions(), fastrand::Rng::with_seed(0), Vec::new());
+        let widest = metres_a_degree(
+            0f64.clamp(self.data.low[1 % table.dimensions], self.data.high[1 % table.dimensions]),
+        )[0];
+        let is_wide =
+            |at: &[f64], chance: f64| !self.data.geographic || chance * widest <= metres_a_degree(at[1])[0];
         // A sliver of a hull is seldom hit, so a place is then put on its nearest edge.
         for attempt in 0..100 * WANTED {
             let mut at = self.data.at(|_| random.f64());
@@ -277,7 +337,8 @@ impl Layout {
             let inside = ends.map_or(at[0], |[left, right]| self.extent_turn(at[0]).max(left).min(right));
             let is_in = ends.is_none() || inside == self.extent_turn(at[0]);
             at[0] = inside;
-            if places.len() < WANTED * axes && (attempt > 50 * WANTED || is_in && is_wide(&at, random.f64())) {
+            if places.len() < WANTED * axes && (attempt > 50 * WANTED || is_in && is_wide(&at, random.f64()))
+            {
                 places.extend(&self.frame.place(&at)[..axes]);
             }
             if places.len() == WANTED * axes {

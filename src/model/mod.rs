@@ -64,12 +64,16 @@ impl Model {
     /// Reads exact forms and the mask at once, and so may block. Other tiles load on demand.
     pub fn open(stored_header: &[u8], source: Arc<dyn TileSource>, cache: &TileCache) -> Result<Self> {
         let (header, tiles) = (Header::decode(stored_header)?, Tiles::new(source, cache));
-        let forms = (0..header.fields.len()).map(|field| Form::open(&header, field, &tiles)).collect::<Result<Vec<_>>>()?;
+        let forms = (0..header.fields.len())
+            .map(|field| Form::open(&header, field, &tiles))
+            .collect::<Result<Vec<_>>>()?;
         let masking = tiles.joined(&keys_of(&header.directory, 0, kind::REACH..=kind::REACH))?;
         let is_sound = |reach: &Reach| reach.is_sound(header.coords.len(), header.layout.data.geographic);
         let reach = postcard::from_bytes(&masking).ok().filter(is_sound);
         let mut sigmas = header.fields.iter().filter_map(|field| field.sigma.as_ref());
-        if matches!(header.layout.mask, Mask::Distance(_)) != reach.is_some() || !sigmas.all(|sigma| sigma.is_sound(header.layout.frame.dimensions())) {
+        if matches!(header.layout.mask, Mask::Distance(_)) != reach.is_some()
+            || !sigmas.all(|sigma| sigma.is_sound(header.layout.frame.dimensions()))
+        {
             return Err(damaged("does not fit the rest"));
         }
         Ok(Self {
@@ -95,7 +99,12 @@ impl Model {
     /// The index of the field of that name; the first if none is given.
     pub fn field(&self, name: Option<&str>) -> Result<usize> {
         let (Some(name), fields) = (name, &self.description.fields) else { return Ok(0) };
-        let unknown = || Error::invalid(format!("the model has no field `{name}`: its fields are {}", request::quoted(fields)));
+        let unknown = || {
+            Error::invalid(format!(
+                "the model has no field `{name}`: its fields are {}",
+                request::quoted(fields)
+            ))
+        };
         fields.iter().position(|field| field == name).ok_or_else(unknown)
     }
 
@@ -109,7 +118,9 @@ impl Model {
         let [low, high] = self.range(field);
         let rounding = 1e-9 * (high - low) + 1e-13 * low.abs().max(high.abs());
         match &self.forms[field] {
-            Form::Nested(nested) if nested.head.follows_roughness => rounding + step(nested.head.tolerance, MAX_FINENESS),
+            Form::Nested(nested) if nested.head.follows_roughness => {
+                rounding + step(nested.head.tolerance, MAX_FINENESS)
+            }
             _ => rounding,
         }
     }
@@ -128,7 +139,8 @@ impl Model {
         }
         let metres = if data.geographic { metres_a_degree(data.middle(1)) } else { [1.0; 2] };
         let unit = |axis: usize| frame.scale[axis] * metres.get(axis).unwrap_or(&1.0);
-        let widths: Vec<f64> = (0..axes).map(|axis| data.width(axis) * unit(axis)).filter(|&width| width > 0.0).collect();
+        let widths: Vec<f64> =
+            (0..axes).map(|axis| data.width(axis) * unit(axis)).filter(|&width| width > 0.0).collect();
         let each = widths.iter().product::<f64>() / self.header.fields[0].count as f64;
         [0, 1].map(|axis| each.powf(1.0 / widths.len().max(1) as f64) / unit(axis % axes))
     }

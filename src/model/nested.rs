@@ -54,12 +54,20 @@ impl Nested {
         let mut nested = Self::empty(head.clone(), field);
         let keys = keys_of(&header.directory, field, 0..=DEEPEST_LEVEL);
         let squares = keys.iter().map(|&key| parts_of(key));
-        let squares = squares.filter(|&(level, column, row)| level >= TOP_LEVEL && column.max(row) * (TILE as u64) < 1 << level);
-        squares.for_each(|(level, column, row)| nested.outline.insert(Square { level, column: column as i64, row: row as i64 }));
+        let squares = squares.filter(|&(level, column, row)| {
+            level >= TOP_LEVEL && column.max(row) * (TILE as u64) < 1 << level
+        });
+        squares.for_each(|(level, column, row)| {
+            nested.outline.insert(Square { level, column: column as i64, row: row as i64 })
+        });
         let is_whole = !keys.is_empty()
             && nested.outline.tiles().len() == keys.len()
             && nested.outline.tiles().all(|square| header.directory.contains_key(&nested.key(square)));
-        if is_whole && header.coords.len() == 2 && head.root.is_sound(2) { Ok(nested) } else { Err(damaged("is missing")) }
+        if is_whole && header.coords.len() == 2 && head.root.is_sound(2) {
+            Ok(nested)
+        } else {
+            Err(damaged("is missing"))
+        }
     }
 
     fn key(&self, square: Square) -> TileKey {
@@ -68,13 +76,22 @@ impl Nested {
 
     /// This lattice with `blocks` in place of its own. Tiles that stay as they are, are not written.
     /// Also gives the number of nodes that became active.
-    pub fn with(&self, blocks: &Blocks, tiles: &Tiles, draft: &Draft, watch: &crate::watch::Watch) -> Result<(Self, u64)> {
+    pub fn with(
+        &self,
+        blocks: &Blocks,
+        tiles: &Tiles,
+        draft: &Draft,
+        watch: &crate::watch::Watch,
+    ) -> Result<(Self, u64)> {
         use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
         let (tolerance, follows_roughness) = (self.head.tolerance, self.head.follows_roughness);
         let (before, after, done) = (AtomicU64::new(0), AtomicU64::new(0), AtomicU64::new(0));
         let touched = Quantiser::outline(blocks);
         let earlier = |square: Square| {
-            let stored = self.outline.children(square).map(|_| tiles.read(self.key(square), |bytes| Ok(nested_codec::decode(bytes))));
+            let stored = self
+                .outline
+                .children(square)
+                .map(|_| tiles.read(self.key(square), |bytes| Ok(nested_codec::decode(bytes))));
             let details = stored.transpose()?;
             before.fetch_add(details.as_ref().map_or(0, Details::active_nodes), Relaxed);
             Ok(details)
@@ -87,10 +104,14 @@ impl Nested {
             draft.tiles.remember(self.key(square), tile.clone(), tile.bytes());
             watch.report("compiling", done.fetch_add(1, Relaxed) as f64 / touched.tiles().len() as f64)
         };
-        Quantiser { blocks, tolerance, follows_roughness, earlier: &earlier, store: &store }.run(&touched, self.head.base)?;
+        Quantiser { blocks, tolerance, follows_roughness, earlier: &earlier, store: &store }
+            .run(&touched, self.head.base)?;
         let mut outline = self.outline.clone();
         touched.tiles().for_each(|square| outline.insert(square));
-        Ok((Self { head: self.head.clone(), field: self.field, outline }, after.into_inner() - before.into_inner()))
+        Ok((
+            Self { head: self.head.clone(), field: self.field, outline },
+            after.into_inner() - before.into_inner(),
+        ))
     }
 
     fn tile(&self, square: Square, tiles: &Tiles, may_block: bool) -> Result<Arc<Tile>> {
@@ -107,7 +128,13 @@ impl Nested {
     }
 
     pub fn reader<'a>(&'a self, frame: &'a Frame, tiles: &'a Tiles, may_block: bool) -> NestedReader<'a> {
-        NestedReader { nested: self, reader: Reader::new(&self.head.root, &self.outline), frame, tiles, may_block }
+        NestedReader {
+            nested: self,
+            reader: Reader::new(&self.head.root, &self.outline),
+            frame,
+            tiles,
+            may_block,
+        }
     }
 }
 
@@ -123,7 +150,8 @@ impl NestedReader<'_> {
     /// For a map whose pixels are `cell` wide along the first axis at the place `middle`.
     pub fn coarsen(&mut self, cell: f64, middle: [f64; 2]) {
         if self.nested.outline.tiles().len() > FEW_TILES {
-            let [a, b] = [0.0, 1e-3 * cell].map(|step| self.frame.chart(self.frame.column(middle[0] + step), self.frame.row(middle[1])));
+            let [a, b] = [0.0, 1e-3 * cell]
+                .map(|step| self.frame.chart(self.frame.column(middle[0] + step), self.frame.row(middle[1])));
             self.reader.coarsen(1e3 * (a[0] - b[0]).hypot(a[1] - b[1]));
         }
     }

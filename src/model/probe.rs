@@ -40,7 +40,8 @@ impl<'a> Probe<'a> {
 
     #[inline]
     fn admits(&self, at: &[f64]) -> bool {
-        at.len() == self.model.header.coords.len() && self.model.header.layout.admits(at, self.model.reach.as_ref())
+        at.len() == self.model.header.coords.len()
+            && self.model.header.layout.admits(at, self.model.reach.as_ref())
     }
 
     #[inline]
@@ -78,17 +79,22 @@ impl<'a> Probe<'a> {
         // The plain value has the same bits on every route, which a jet's need not.
         let value = self.reader.at(at)?;
         let bounded = self.head.bounded(value);
-        Ok((!bounded.is_nan()).then(|| if bounded == value { Jet { value, ..jet } } else { Jet::constant(bounded) }))
+        Ok((!bounded.is_nan())
+            .then(|| if bounded == value { Jet { value, ..jet } } else { Jet::constant(bounded) }))
     }
 
     fn variables<const N: usize>(&self, at: &[f64]) -> [Jet<N>; N] {
         let metres = if self.model.header.layout.data.geographic { metres_a_degree(at[1]) } else { [1.0; 2] };
-        std::array::from_fn(|axis| Jet::variable(0.0, axis) / *metres.get(axis).unwrap_or(&1.0) + *at.get(axis).unwrap_or(&0.0))
+        std::array::from_fn(|axis| {
+            Jet::variable(0.0, axis) / *metres.get(axis).unwrap_or(&1.0) + *at.get(axis).unwrap_or(&0.0)
+        })
     }
 
     /// The standard error of a new measurement. NaN also where the model has none (a full grid).
     pub fn sigma(&mut self, at: &[f64]) -> Result<f64> {
-        let (Some(head), Model { header, tiles, .. }) = (&self.head.sigma, self.model) else { return Ok(f64::NAN) };
+        let (Some(head), Model { header, tiles, .. }) = (&self.head.sigma, self.model) else {
+            return Ok(f64::NAN);
+        };
         if self.value(at)?.is_nan() {
             return Ok(f64::NAN);
         }
@@ -96,7 +102,8 @@ impl<'a> Probe<'a> {
             Some(spread) => spread,
             none => none.insert(head.spread(header, self.field, tiles, self.may_block)?),
         };
-        let around = spread.surroundings(&header.layout.frame.place(at)[..header.layout.frame.dimensions()], None);
+        let around =
+            spread.surroundings(&header.layout.frame.place(at)[..header.layout.frame.dimensions()], None);
         Ok(around.map(|around| head.law.sigma(around)).filter(|sigma| sigma.is_finite()).unwrap_or(f64::NAN))
     }
 }

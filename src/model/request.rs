@@ -130,7 +130,9 @@ impl FitRequest {
     /// With `auto` replaced, where the data's shape decides.
     pub(super) fn method(&self, info: &DatasetInfo, limits: &Limits) -> Method {
         match &self.method {
-            None | Some(Method::Auto(_)) => Auto::stand_in(&shape(info), limits).unwrap_or(Method::Auto(Auto {})),
+            None | Some(Method::Auto(_)) => {
+                Auto::stand_in(&shape(info), limits).unwrap_or(Method::Auto(Auto {}))
+            }
             Some(method) => method.clone(),
         }
     }

@@ -28,13 +28,21 @@ pub(super) struct SigmaHead {
 
 impl SigmaHead {
     /// `None` if there are too few residuals to tell.
-    pub fn fit(field: usize, sorted: &Sorted, residuals: &[f64], trials: &[Trial], draft: &Draft) -> Result<Option<Self>> {
+    pub fn fit(
+        field: usize,
+        sorted: &Sorted,
+        residuals: &[f64],
+        trials: &[Trial],
+        draft: &Draft,
+    ) -> Result<Option<Self>> {
         let grouping = Grouping::new(residuals.len(), sorted.samples.dimensions);
         let sites = spread::sites(sorted, residuals, grouping);
         let plain: Vec<Site> = sites.iter().map(|site| site.0).collect();
         let Some(law) = spread::law(sorted, residuals, &sites, trials) else { return Ok(None) };
         let head = Self { root: sorted.root.clone(), grouping, law };
-        plain.par_chunk_by(|a, b| head.part(a) == head.part(b)).try_for_each(|sites| head.put(field, sites, draft))?;
+        plain
+            .par_chunk_by(|a, b| head.part(a) == head.part(b))
+            .try_for_each(|sites| head.put(field, sites, draft))?;
         Ok(Some(head))
     }
 
@@ -59,9 +67,16 @@ impl SigmaHead {
         site_codec::decode(&self.root, &tiles.joined(pieces)?)
     }
 
-    pub fn spread(&self, header: &Header, field: usize, tiles: &Tiles, may_block: bool) -> Result<Arc<Spread>> {
+    pub fn spread(
+        &self,
+        header: &Header,
+        field: usize,
+        tiles: &Tiles,
+        may_block: bool,
+    ) -> Result<Arc<Spread>> {
         tiles.decoded(key(field, kind::SITES, 0, 0), may_block, || {
-            let (keys, mut sites) = (keys_of(&header.directory, field, kind::SITES..=kind::SITES), Vec::new());
+            let (keys, mut sites) =
+                (keys_of(&header.directory, field, kind::SITES..=kind::SITES), Vec::new());
             for pieces in keys.chunk_by(|&a, &b| parts_of(a).2 == parts_of(b).2) {
                 sites.extend(self.read(pieces, tiles)?);
             }
@@ -72,12 +87,26 @@ impl SigmaHead {
     }
 
     /// Replaces the sites wherever `residuals` has numbers. The law stays.
-    pub fn update(&self, field: usize, sorted: &Sorted, residuals: &[f64], directory: &mut BTreeMap<TileKey, u32>, tiles: &Tiles, draft: &Draft) -> Result<()> {
-        let (sites, keys) = (spread::sites(sorted, residuals, self.grouping), keys_of(directory, field, kind::SITES..=kind::SITES));
+    pub fn update(
+        &self,
+        field: usize,
+        sorted: &Sorted,
+        residuals: &[f64],
+        directory: &mut BTreeMap<TileKey, u32>,
+        tiles: &Tiles,
+        draft: &Draft,
+    ) -> Result<()> {
+        let (sites, keys) = (
+            spread::sites(sorted, residuals, self.grouping),
+            keys_of(directory, field, kind::SITES..=kind::SITES),
+        );
         for fresh in sites.chunk_by(|a, b| self.part(&a.0) == self.part(&b.0)) {
-            let pieces: Vec<_> = keys.iter().copied().filter(|&key| parts_of(key).2 == self.part(&fresh[0].0)).collect();
+            let pieces: Vec<_> =
+                keys.iter().copied().filter(|&key| parts_of(key).2 == self.part(&fresh[0].0)).collect();
             let mut all = if pieces.is_empty() { Vec::new() } else { self.read(&pieces, tiles)? };
-            let deepest = |site: &Site| site.key << (usize::from(self.root.depth() - site.level) * self.root.dimensions());
+            let deepest = |site: &Site| {
+                site.key << (usize::from(self.root.depth() - site.level) * self.root.dimensions())
+            };
             all.retain(|old| {
                 let next = fresh.partition_point(|new| deepest(&new.0) < deepest(old));
                 let beside = &fresh[next.saturating_sub(1)..fresh.len().min(next + 1)];

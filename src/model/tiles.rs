@@ -29,7 +29,10 @@ const INDEX_BITS: u32 = 24;
 const FIELD_SHIFT: u32 = 2 * INDEX_BITS + 6;
 
 pub(super) fn key(field: usize, kind: u8, column: u64, row: u64) -> TileKey {
-    TileKey(((field as u64) << FIELD_SHIFT | u64::from(kind) << (2 * INDEX_BITS) | row << INDEX_BITS | column) as i64)
+    TileKey(
+        ((field as u64) << FIELD_SHIFT | u64::from(kind) << (2 * INDEX_BITS) | row << INDEX_BITS | column)
+            as i64,
+    )
 }
 
 pub(super) fn field_of(key: TileKey) -> usize {
@@ -43,7 +46,11 @@ pub(super) fn parts_of(key: TileKey) -> (u8, u64, u64) {
 }
 
 /// A field's keys of some kinds, in order.
-pub(super) fn keys_of(directory: &BTreeMap<TileKey, u32>, field: usize, kinds: RangeInclusive<u8>) -> Vec<TileKey> {
+pub(super) fn keys_of(
+    directory: &BTreeMap<TileKey, u32>,
+    field: usize,
+    kinds: RangeInclusive<u8>,
+) -> Vec<TileKey> {
     let range = key(field, *kinds.start(), 0, 0)..key(field, kinds.end() + 1, 0, 0);
     directory.range(range).map(|(&key, _)| key).collect()
 }
@@ -68,7 +75,8 @@ impl TileCache {
         const USUAL_BYTES: u64 = 1 << 17;
         // An item must fit in its shard, and a large model's standard errors are one item.
         let items = (bytes / USUAL_BYTES).clamp(16, 1 << 16) as usize;
-        let options = OptionsBuilder::new().shards(1).estimated_items_capacity(items).weight_capacity(bytes).build();
+        let options =
+            OptionsBuilder::new().shards(1).estimated_items_capacity(items).weight_capacity(bytes).build();
         let options = options.expect("every option is given");
         Self(Arc::new(Cache::with_options(options, ByBytes, Default::default(), Default::default())))
     }
@@ -100,7 +108,8 @@ impl Tiles {
     /// The bytes that were cut into these pieces and compressed.
     pub fn joined(&self, keys: &[TileKey]) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
-        keys.iter().try_for_each(|&key| self.read(key, |piece| expand(piece, PIECE_BYTES as u64, &mut bytes)))?;
+        keys.iter()
+            .try_for_each(|&key| self.read(key, |piece| expand(piece, PIECE_BYTES as u64, &mut bytes)))?;
         Ok(bytes)
     }
 
@@ -113,10 +122,14 @@ impl Tiles {
         decode: impl FnOnce() -> Result<(T, usize)>,
     ) -> Result<Arc<T>> {
         let (found, _) = if may_block {
-            let decode = || decode().map(|(made, bytes)| (Arc::new(made) as Arc<dyn Any + Send + Sync>, bytes));
+            let decode =
+                || decode().map(|(made, bytes)| (Arc::new(made) as Arc<dyn Any + Send + Sync>, bytes));
             self.cache.0.get_or_insert_with(&(self.id, key), decode)?
         } else {
-            self.cache.0.get(&(self.id, key)).ok_or_else(|| Error::new(ErrorKind::Busy, "a tile is not in the cache"))?
+            self.cache
+                .0
+                .get(&(self.id, key))
+                .ok_or_else(|| Error::new(ErrorKind::Busy, "a tile is not in the cache"))?
         };
         found.downcast().map_err(|_| damaged("is of the wrong kind"))
     }
@@ -128,7 +141,10 @@ impl Tiles {
 }
 
 /// Refuses compressed pieces that would together pass the limit, holding only one at a time.
-pub(super) fn check_unpacked(tiles: &[(TileKey, bytes::Bytes)], limits: &crate::limits::Limits) -> Result<()> {
+pub(super) fn check_unpacked(
+    tiles: &[(TileKey, bytes::Bytes)],
+    limits: &crate::limits::Limits,
+) -> Result<()> {
     /// Coefficients hardly compress at all, so this is room for the rest.
     const MOST_RATIO: u64 = 100;
     let (mut packed, mut unpacked, mut piece) = (0, 0, Vec::new());

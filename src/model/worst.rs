@@ -17,7 +17,8 @@ pub(super) fn put(field: usize, worst: &[Residual], draft: &Draft) -> Result<()>
     let mut columns: Vec<_> = (0..first.at.len()).map(|axis| column(&|item| item.at[axis])).collect();
     columns.push(column(&|item| item.observed));
     columns.push(column(&|item| format!("{:.8e}", item.residual).parse().unwrap_or(0.0)));
-    let json = serde_json::to_vec(&columns).map_err(|cause| Error::internal(format!("residuals cannot be written: {cause}")))?;
+    let json = serde_json::to_vec(&columns)
+        .map_err(|cause| Error::internal(format!("residuals cannot be written: {cause}")))?;
     draft.put_long(field, kind::WORST, 0, &json)
 }
 
@@ -29,10 +30,14 @@ pub(super) fn read(header: &Header, field: usize, tiles: &Tiles) -> Result<Vec<R
     let columns: Vec<Vec<f64>> = serde_json::from_slice(&tiles.joined(&keys)?).unwrap_or_default();
     match &columns[..] {
         [axes @ .., observed, residuals]
-            if axes.len() == header.coords.len() && columns.iter().all(|column| column.len() == observed.len()) =>
+            if axes.len() == header.coords.len()
+                && columns.iter().all(|column| column.len() == observed.len()) =>
         {
-            let item = |(row, (&observed, &residual)): (usize, (&f64, &f64))| {
-                Residual { at: axes.iter().map(|axis| axis[row]).collect(), observed, predicted: observed - residual, residual }
+            let item = |(row, (&observed, &residual)): (usize, (&f64, &f64))| Residual {
+                at: axes.iter().map(|axis| axis[row]).collect(),
+                observed,
+                predicted: observed - residual,
+                residual,
             };
             Ok(observed.iter().zip(residuals).enumerate().map(item).collect())
         }

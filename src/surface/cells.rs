@@ -55,7 +55,8 @@ impl Root {
     #[inline]
     pub fn index(&self, key: u64, axis: usize) -> i64 {
         let axes = self.dimensions();
-        (0..usize::from(self.depth())).fold(0, |index, bit| index | (key >> (bit * axes + axis) & 1) << bit) as i64
+        (0..usize::from(self.depth())).fold(0, |index, bit| index | (key >> (bit * axes + axis) & 1) << bit)
+            as i64
     }
 
     #[inline(always)]
@@ -68,7 +69,9 @@ impl Root {
         match self.dimensions() {
             1 => index,
             2 => spread(index),
-            axes => (0..usize::from(self.depth())).fold(0, |key, bit| key | (index >> bit & 1) << (bit * axes)),
+            axes => {
+                (0..usize::from(self.depth())).fold(0, |key, bit| key | (index >> bit & 1) << (bit * axes))
+            }
         }
     }
 }

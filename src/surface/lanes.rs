@@ -5,23 +5,16 @@
 use std::f64::consts::{LN_2, LOG2_E, SQRT_2};
 use std::ops::{Add, Div, Mul, Sub};
 
-use bytemuck::{Pod, Zeroable};
 use pulp::Simd;
 
 /// The lanes of the widest vector.
 pub(crate) const WIDEST: usize = 8;
 
-/// Storage that is aligned for any vector.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, align(64))]
-pub(crate) struct Line([f64; WIDEST]);
-
-/// The start of `lines` as `count` vectors, whatever they held.
-pub(crate) fn vectors<S: Simd>(lines: &mut Vec<Line>, count: usize) -> &mut [S::f64s] {
-    if lines.len() < count {
-        lines.resize(count, Line::zeroed());
-    }
-    &mut bytemuck::cast_slice_mut(lines)[..count]
+/// Part of `space` as `count` aligned vectors, whatever it held.
+pub(crate) fn vectors<S: Simd>(space: &mut Vec<f64>, count: usize) -> &mut [S::f64s] {
+    space.resize(space.len().max(count * S::F64_LANES + WIDEST), 0.0);
+    let start = space.as_ptr().addr().wrapping_neg() / size_of::<f64>() % WIDEST;
+    &mut S::as_mut_simd_f64s(&mut space[start..]).0[..count]
 }
 
 #[derive(Clone, Copy)]

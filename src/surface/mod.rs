@@ -4,20 +4,20 @@
 
 pub(crate) mod axis;
 pub(crate) mod blend;
+pub(crate) mod cells;
 pub(crate) mod corners;
 pub(crate) mod grid_spline;
+pub(crate) mod lanes;
 pub(crate) mod lattice;
 pub(crate) mod neighbors;
+pub(crate) mod nested;
 pub(crate) mod polynomial;
 pub(crate) mod radial;
 pub(crate) mod raster;
-pub(crate) mod cells;
-pub(crate) mod lanes;
-pub(crate) mod nested;
-pub(crate) mod spline;
 pub(crate) mod real;
-pub(crate) mod spread;
 pub(crate) mod shepard;
+pub(crate) mod spline;
+pub(crate) mod spread;
 pub(crate) mod stencil;
 pub(crate) mod taps;
 

@@ -92,9 +92,11 @@ impl Spread {
     pub fn new(root: &Root, sites: &[Site]) -> Self {
         let axes = root.dimensions();
         let centre = |site: &Site, axis: usize| root.centre(site.level, root.index(site.key, axis), axis);
-        let coords: Vec<f64> = sites.iter().flat_map(|site| (0..axes).map(move |axis| centre(site, axis))).collect();
+        let coords: Vec<f64> =
+            sites.iter().flat_map(|site| (0..axes).map(move |axis| centre(site, axis))).collect();
         let (tree, order) = KdTree::new(axes, &coords);
-        let sizes = |site: Site| [f64::from(site.count), size(site.error), size(site.spacing), size(site.radius)];
+        let sizes =
+            |site: Site| [f64::from(site.count), size(site.error), size(site.spacing), size(site.radius)];
         Self { tree, sites: order.into_iter().map(|index| (sizes(sites[index as usize]), index)).collect() }
     }
 
@@ -125,8 +127,13 @@ impl Spread {
             if let Some(omission) = omission.filter(|omission| omission.site == given as usize) {
                 (count, sum) = (count - 1.0, (sum - omission.error).max(0.0));
             }
-            (weights, errors, spacings) = (weights + weight * count, errors + weight * sum, spacings + weight * count * spacing);
+            (weights, errors, spacings) =
+                (weights + weight * count, errors + weight * sum, spacings + weight * count * spacing);
         }
-        (weights > 0.0).then(|| Surroundings { error: errors / weights, spacing: spacings / weights, distance })
+        (weights > 0.0).then(|| Surroundings {
+            error: errors / weights,
+            spacing: spacings / weights,
+            distance,
+        })
     }
 }

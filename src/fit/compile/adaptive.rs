@@ -35,21 +35,27 @@ impl Sampler<'_> {
     pub fn blocks(&self, watch: &Watch) -> Result<Blocks> {
         let most_nodes = (BUDGET.0 + BUDGET.1 * self.keys.len()).min((BUDGET.2 / self.cost.max(1)) as usize);
         let (budget, top) = (most_nodes / (BLOCK * BLOCK), 1 << (TOP_LEVEL - BLOCK_LEVELS));
-        let mut wanted: Vec<Square> = (0..top * top).map(|index| Square::TOP.shifted(index % top, index / top)).collect();
+        let mut wanted: Vec<Square> =
+            (0..top * top).map(|index| Square::TOP.shifted(index % top, index / top)).collect();
         let mut blocks = Blocks::default();
         for level in TOP_LEVEL..=DEEPEST_LEVEL {
             let done = blocks.len() as f64 / budget.max(1) as f64;
-            let sample = |&square: &Square| watch.report("compiling", done).map(|()| (square, self.sample(square, &blocks)));
+            let sample = |&square: &Square| {
+                watch.report("compiling", done).map(|()| (square, self.sample(square, &blocks)))
+            };
             let sampled: FxHashMap<_, _> = wanted.par_iter().map(sample).collect::<Result<_>>()?;
             blocks.extend(sampled);
-            let mut misses: Vec<_> = wanted.par_iter().map(|&square| (self.miss(square, &blocks), square)).collect();
+            let mut misses: Vec<_> =
+                wanted.par_iter().map(|&square| (self.miss(square, &blocks), square)).collect();
             misses.retain(|&(miss, _)| miss > self.tolerance);
             misses.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
             // Those that points crowd are refined whatever the budget, and then the worst of the rest.
             let crowded = misses.partition_point(|(miss, _)| miss.is_infinite());
             misses.truncate(crowded.max(budget.saturating_sub(blocks.len()) / 4));
-            let children = misses.iter().flat_map(|(_, square)| (0..4).map(|quadrant| square.child(quadrant)));
-            let children: FxHashSet<_> = children.filter(|&child| level < DEEPEST_LEVEL && self.matters(child)).collect();
+            let children =
+                misses.iter().flat_map(|(_, square)| (0..4).map(|quadrant| square.child(quadrant)));
+            let children: FxHashSet<_> =
+                children.filter(|&child| level < DEEPEST_LEVEL && self.matters(child)).collect();
             wanted = children.into_iter().collect();
         }
         Ok(blocks)
@@ -60,7 +66,8 @@ impl Sampler<'_> {
         let spacing = self.root.side(square.level);
         [square.column, square.row].iter().enumerate().all(|(axis, &index)| {
             let first = self.root.origin[axis] + (index * BLOCK as i64) as f64 * spacing;
-            first - 2.0 * spacing <= self.domain[2 + axis] && first + (BLOCK + 1) as f64 * spacing >= self.domain[axis]
+            first - 2.0 * spacing <= self.domain[2 + axis]
+                && first + (BLOCK + 1) as f64 * spacing >= self.domain[axis]
         })
     }
 
@@ -71,7 +78,10 @@ impl Sampler<'_> {
             let [x, y] = [0, 1].map(|axis| at[axis] as usize * BLOCK + [node % BLOCK, node / BLOCK][axis]);
             match above.filter(|_| (x | y) & 1 == 0) {
                 Some(above) => above.values[y / 2 % BLOCK * BLOCK + x / 2 % BLOCK],
-                None => (self.surface)([self.root.origin[0] + x as f64 * spacing, self.root.origin[1] + y as f64 * spacing]),
+                None => (self.surface)([
+                    self.root.origin[0] + x as f64 * spacing,
+                    self.root.origin[1] + y as f64 * spacing,
+                ]),
             }
         });
         Box::new(Block { values, ..Block::default() })
@@ -79,7 +89,8 @@ impl Sampler<'_> {
 
     fn points_in(&self, square: Square) -> usize {
         let (key, level) = (self.root.cell_key([square.column, square.row, 0]), square.level - BLOCK_LEVELS);
-        let before = |key: u64| self.keys.partition_point(|other| other >> (2 * (self.root.depth() - level)) < key);
+        let before =
+            |key: u64| self.keys.partition_point(|other| other >> (2 * (self.root.depth() - level)) < key);
         before(key + 1) - before(key)
     }
 
@@ -98,15 +109,21 @@ impl Sampler<'_> {
         let nodes: [[Option<f64>; WIDE]; WIDE] = std::array::from_fn(|y| std::array::from_fn(|x| node(x, y)));
         let (mut most, mut has_value, mut has_void) = (0.0f64, false, false);
         for (x, y) in (2..WIDE - 2).flat_map(|y| (2..WIDE - 2).map(move |x| (x, y))) {
-            let fourth = |at: &dyn Fn(usize) -> Option<f64>| Some(at(0)? + at(4)? - 4.0 * (at(1)? + at(3)?) + 6.0 * at(2)?);
-            for difference in [fourth(&|i| nodes[y][x + i - 2]), fourth(&|j| nodes[y + j - 2][x])].into_iter().flatten() {
+            let fourth = |at: &dyn Fn(usize) -> Option<f64>| {
+                Some(at(0)? + at(4)? - 4.0 * (at(1)? + at(3)?) + 6.0 * at(2)?)
+            };
+            for difference in
+                [fourth(&|i| nodes[y][x + i - 2]), fourth(&|j| nodes[y + j - 2][x])].into_iter().flatten()
+            {
                 most = most.max(difference.abs());
             }
             has_void |= nodes[y][x].is_some_and(f64::is_nan);
             has_value |= nodes[y][x].is_some_and(f64::is_finite);
         }
         let is_edge = has_void && (has_value || points > 0);
-        if is_edge && (square.level < EDGE_LEVEL || (points > 1 || !has_value) && square.level < DEEPEST_LEVEL - 2) {
+        if is_edge
+            && (square.level < EDGE_LEVEL || (points > 1 || !has_value) && square.level < DEEPEST_LEVEL - 2)
+        {
             return f64::MAX;
         }
         (most * MISS).min(f64::MAX)

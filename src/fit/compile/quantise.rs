@@ -1,5 +1,7 @@
 //! From the values that nodes should have to details in whole steps, tile by tile from the top.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::{Block, Blocks};
@@ -19,8 +21,14 @@ pub(crate) fn tiles_of(block: Square) -> impl Iterator<Item = Square> {
     let along = |index: i64| ((index - 1).max(0) / TILE_BLOCKS)..=(index + 1) / TILE_BLOCKS;
     let last = ((1i64 << block.level) - 1) / TILE as i64;
     let tiles = along(block.row).flat_map(move |row| along(block.column).map(move |column| (column, row)));
-    tiles.filter(move |&(column, row)| column.max(row) <= last).map(move |(column, row)| Square { column, row, ..block })
+    tiles.filter(move |&(column, row)| column.max(row) <= last).map(move |(column, row)| Square {
+        column,
+        row,
+        ..block
+    })
 }
+
+type Store<'a> = dyn Fn(Square, &mut Details, &Arc<Tile>, bool) -> Result<()> + Sync + 'a;
 
 pub(crate) struct Quantiser<'a> {
     pub blocks: &'a Blocks,
@@ -31,7 +39,7 @@ pub(crate) struct Quantiser<'a> {
     pub earlier: &'a (dyn Fn(Square) -> Result<Option<Details>> + Sync),
     /// Takes each tile that has one of the blocks or lies above one that does, and whether its
     /// details differ from the earlier ones.
-    pub store: &'a (dyn Fn(Square, &mut Details, &std::sync::Arc<Tile>, bool) -> Result<()> + Sync),
+    pub store: &'a Store<'a>,
 }
 
 impl Quantiser<'_> {
@@ -51,24 +59,28 @@ impl Quantiser<'_> {
         let earlier = (self.earlier)(square)?;
         let mut details = earlier.clone().unwrap_or_default();
         for (column, row) in (0..BLOCKS * BLOCKS).map(|block| (block % BLOCKS, block / BLOCKS)) {
-            let first = Square { column: square.column * TILE_BLOCKS, row: square.row * TILE_BLOCKS, ..square };
+            let first =
+                Square { column: square.column * TILE_BLOCKS, row: square.row * TILE_BLOCKS, ..square };
             if let Some(block) = self.blocks.get(&first.shifted(column as i64 - 1, row as i64 - 1)) {
                 self.quantise(block, column, row, &tile, &mut details);
             }
         }
         tile.add(&details, self.tolerance);
-        let tile = std::sync::Arc::new(tile);
+        let tile = Arc::new(tile);
         let is_changed = earlier.is_none_or(|earlier| earlier != details);
         (self.store)(square, &mut details, &tile, is_changed)?;
         drop(details);
         let children = outline.children(square).unwrap_or(0);
         let quadrants = (0..4).into_par_iter().filter(|quadrant| children >> quadrant & 1 == 1);
-        quadrants.try_for_each(|quadrant| self.descend(outline, square.child(quadrant), tile.subdivided(quadrant)))
+        quadrants
+            .try_for_each(|quadrant| self.descend(outline, square.child(quadrant), tile.subdivided(quadrant)))
     }
 
     fn quantise(&self, block: &Block, column: usize, row: usize, predicted: &Tile, details: &mut Details) {
         let fineness = match block.roughness.filter(|_| self.follows_roughness) {
-            Some(roughness) => (2.0 * (self.tolerance / (crate::knob("RS", ROUGHNESS_SHARE) * roughness)).log2()).ceil() as u8,
+            Some(roughness) => (2.0
+                * (self.tolerance / (crate::knob("RS", ROUGHNESS_SHARE) * roughness)).log2())
+            .ceil() as u8,
             None => 0,
         };
         let fineness = fineness.min(MAX_FINENESS);
@@ -76,7 +88,8 @@ impl Quantiser<'_> {
         let per_step = step(self.tolerance, fineness).recip();
         for y in span(row) {
             for x in span(column) {
-                let (node, own) = (y * NODES + x, (y + BLOCK - RIM) % BLOCK * BLOCK + (x + BLOCK - RIM) % BLOCK);
+                let (node, own) =
+                    (y * NODES + x, (y + BLOCK - RIM) % BLOCK * BLOCK + (x + BLOCK - RIM) % BLOCK);
                 let share = block.rest.as_ref().map_or(1.0, |rest| 1.0 - rest[own]);
                 let steps = (block.values[own] - share * predicted.values[node]) * per_step;
                 if steps.is_nan() {

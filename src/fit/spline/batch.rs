@@ -11,7 +11,7 @@ use super::gather::Neighbourhood;
 use super::grain::{self, GRAIN_POINTS};
 use super::{Measured, Settings, Solved};
 use crate::surface::MAX_DIMENSIONS;
-use crate::surface::lanes::{Lanes, Line, WIDEST, vectors};
+use crate::surface::lanes::{Lanes, WIDEST, vectors};
 use crate::surface::spline::kernel::Kernel;
 use crate::surface::spline::{Piece, Stretch};
 
@@ -26,7 +26,9 @@ const ESSENTIAL: f64 = 1e-9;
 
 /// Whether c can be kept small: it grows without bound towards the powers 2 and 4.
 pub(super) fn can_solve(settings: &Settings) -> bool {
-    settings.degree == 1 && settings.power <= 3.6 && (settings.power == 2.0 || (settings.power - 2.0).abs() >= 0.1)
+    settings.degree == 1
+        && settings.power <= 3.6
+        && (settings.power == 2.0 || (settings.power - 2.0).abs() >= 0.1)
 }
 
 /// Large enough for points within a distance of 1 of the origin.
@@ -35,12 +37,16 @@ fn trend_variance(power: f64) -> f64 {
 }
 
 pub(super) fn solve(data: Measured, settings: &Settings, hoods: &[Neighbourhood]) -> Vec<Solved> {
-    thread_local!(static SPACE: std::cell::RefCell<Vec<Line>> = const { std::cell::RefCell::new(Vec::new()) });
+    thread_local!(static SPACE: std::cell::RefCell<Vec<f64>> = const { std::cell::RefCell::new(Vec::new()) });
     SPACE.with_borrow_mut(|space| Arch::new().dispatch(Solve { data, settings, hoods, space }))
 }
 
 #[cfg(test)]
-pub(super) fn solve_without_vectors(data: Measured, settings: &Settings, hoods: &[Neighbourhood]) -> Vec<Solved> {
+pub(super) fn solve_without_vectors(
+    data: Measured,
+    settings: &Settings,
+    hoods: &[Neighbourhood],
+) -> Vec<Solved> {
     Arch::Scalar.dispatch(Solve { data, settings, hoods, space: &mut Vec::new() })
 }
 
@@ -48,7 +54,7 @@ struct Solve<'a> {
     data: Measured<'a>,
     settings: &'a Settings,
     hoods: &'a [Neighbourhood],
-    space: &'a mut Vec<Line>,
+    space: &'a mut Vec<f64>,
 }
 
 impl WithSimd for Solve<'_> {
@@ -117,7 +123,7 @@ impl<'a, S: Simd> Batch<'a, S> {
         data: Measured<'a>,
         settings: &'a Settings,
         hoods: &'a [&'a Neighbourhood],
-        space: &'a mut Vec<Line>,
+        space: &'a mut Vec<f64>,
     ) -> Self {
         let (axes, samples) = (data.samples.dimensions, data.samples);
         let size = hoods.iter().map(|hood| hood.members.len()).fold(1, usize::max).next_multiple_of(STRIDE);
@@ -136,7 +142,22 @@ impl<'a, S: Simd> Batch<'a, S> {
             *frame = (radius, Stretch { factor: radius.recip(), shear: [0.0; 2] }, radius);
         }
         let (kernel, plane) = (Kernel::new(settings.power), [Lanes::splat(simd, 0.0); MAX_DIMENSIONS + 1]);
-        Self { simd, data, settings, hoods, kernel, axes, size, matrix, coords, inverses, weights, spare, plane, frames }
+        Self {
+            simd,
+            data,
+            settings,
+            hoods,
+            kernel,
+            axes,
+            size,
+            matrix,
+            coords,
+            inverses,
+            weights,
+            spare,
+            plane,
+            frames,
+        }
     }
 
     /// Sets the coordinates, the right-hand rows, the noise and the least pivots.
@@ -260,7 +281,8 @@ impl<'a, S: Simd> Batch<'a, S> {
             }
         }
         for ((frame, hood), gradients) in self.frames.iter_mut().zip(self.hoods).zip(&gradients) {
-            (frame.1, frame.2) = grain::stretch(self.data.samples, hood, gradients, self.settings.anisotropy, frame.0);
+            (frame.1, frame.2) =
+                grain::stretch(self.data.samples, hood, gradients, self.settings.anisotropy, frame.0);
         }
     }
 
@@ -291,9 +313,11 @@ impl<'a, S: Simd> Batch<'a, S> {
         for (index, (hood, &(_, stretch, _))) in self.hoods.iter().zip(&self.frames).enumerate() {
             let first = size - hood.members.len();
             let weights = self.weights[first..].iter().map(|weight| lane::<S>(weight, index)).collect();
-            let mut polynomial: Vec<f64> = self.plane[..=axes].iter().map(|term| lane::<S>(&term.1, index)).collect();
+            let mut polynomial: Vec<f64> =
+                self.plane[..=axes].iter().map(|term| lane::<S>(&term.1, index)).collect();
             let from_anchor = stretch.offset(&hood.centre[..axes], self.data.samples.point(anchor(hood)));
-            let rise: f64 = polynomial[1..].iter().zip(from_anchor).map(|(slope, offset)| slope * offset).sum();
+            let rise: f64 =
+                polynomial[1..].iter().zip(from_anchor).map(|(slope, offset)| slope * offset).sum();
             polynomial[0] += rise + self.data.values[anchor(hood)];
             let errors = (first.max(size.saturating_sub(ROUGHNESS_POINTS))..size).map(|i| {
                 let error = lane::<S>(&self.matrix[(size + axes + 1) * size + i], index);

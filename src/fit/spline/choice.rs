@@ -51,7 +51,8 @@ pub(super) fn choose(
 ) -> Result<Settings> {
     let usual_variance = quantile(trials.cases.iter().map(|case| data.samples.variance(case.point)), 0.5);
     let scales = [(0.0, 0.0); ROUNDS];
-    let mut search = Search { data, trials, given, freedom, usual_variance, scales, scores: FxHashMap::default(), watch };
+    let mut search =
+        Search { data, trials, given, freedom, usual_variance, scales, scores: FxHashMap::default(), watch };
     let start = [2, 0, 0];
     if trials.cases.is_empty() {
         return Ok(given);
@@ -85,7 +86,8 @@ impl Search<'_> {
         }
         let smoothing = (LENGTHS[length] * self.trials.gap).powf(settings.power) / self.usual_variance;
         // Four digits: short to read, and the same when the coordinates differ by rounding.
-        settings.smoothing = format!("{smoothing:.3e}").parse().ok().filter(|value: &f64| value.is_finite()).unwrap_or(0.0);
+        settings.smoothing =
+            format!("{smoothing:.3e}").parse().ok().filter(|value: &f64| value.is_finite()).unwrap_or(0.0);
         settings
     }
 
@@ -103,11 +105,13 @@ impl Search<'_> {
 
     /// The weighted mean, over the rounds, of the logarithm of the RMS error.
     fn score_of(&self, errors: &[f64]) -> f64 {
-        let shares = [crate::knob("S0", 1.0), crate::knob("S1", 1.0), crate::knob("S2", 1.0), crate::knob("S3", 1.0)];
+        let shares =
+            [crate::knob("S0", 1.0), crate::knob("S1", 1.0), crate::knob("S2", 1.0), crate::knob("S3", 1.0)];
         let mut sums = [0.0; ROUNDS];
         for (case, error) in self.trials.cases.iter().zip(errors) {
             let (error, most) = (error.abs(), self.scales[case.round].1);
-            let loss = if error <= most { error * error } else { most * most * (1.0 + 2.0 * (error / most).ln()) };
+            let loss =
+                if error <= most { error * error } else { most * most * (1.0 + 2.0 * (error / most).ln()) };
             // A point that is known to be poor says little of the surface.
             let trust = (2.0 * self.usual_variance / self.data.samples.variance(case.point)).min(1.0);
             sums[case.round] += case.weight * trust * loss;
@@ -131,7 +135,8 @@ impl Search<'_> {
         let lengths = [POWERS.len(), LENGTHS.len(), ANISOTROPIES.len()];
         let (mut step, mut failures) = (0, 0);
         while failures < steps.len() {
-            let next: Candidate = std::array::from_fn(|axis| best[axis].wrapping_add_signed(steps[step][axis]));
+            let next: Candidate =
+                std::array::from_fn(|axis| best[axis].wrapping_add_signed(steps[step][axis]));
             let exists = next.iter().zip(lengths).all(|(&index, length)| index < length);
             if exists && self.score(next)? < self.score(best)? - MARGIN {
                 (best, failures) = (next, 0);

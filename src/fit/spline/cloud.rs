@@ -65,7 +65,8 @@ impl<'a> Cloud<'a> {
             return residuals;
         }
         let mut all = Vec::with_capacity(self.given.len());
-        for ((ends, residual), mean) in self.starts.windows(2).zip(residuals).zip(&self.samples.fields[field]) {
+        for ((ends, residual), mean) in self.starts.windows(2).zip(residuals).zip(&self.samples.fields[field])
+        {
             let values = &self.given.fields[field][ends[0] as usize..ends[1] as usize];
             all.extend(values.iter().map(|value| value - mean + residual));
         }

@@ -21,11 +21,20 @@ pub(super) fn factorise<S: Simd>(simd: S, matrix: &mut [S::f64s], size: usize, i
                     *entry = Lanes(simd, given);
                 }
             }
-            subtract_products(simd, &mut block, starts(matrix, size, top, left), starts(matrix, size, left, left));
+            subtract_products(
+                simd,
+                &mut block,
+                starts(matrix, size, top, left),
+                starts(matrix, size, left, left),
+            );
             for j in 0..STRIDE {
                 let mut above = [zero; STRIDE];
                 for (k, entry) in above.iter_mut().enumerate().take(j) {
-                    *entry = if top == left { block[j][k] } else { Lanes(simd, matrix[(left + j) * size + left + k]) };
+                    *entry = if top == left {
+                        block[j][k]
+                    } else {
+                        Lanes(simd, matrix[(left + j) * size + left + k])
+                    };
                 }
                 for row in &mut block {
                     for k in 0..j {
@@ -34,7 +43,8 @@ pub(super) fn factorise<S: Simd>(simd: S, matrix: &mut [S::f64s], size: usize, i
                 }
                 if top == left {
                     let inverse = Lanes::splat(simd, 1.0) / block[j][j].at_least(f64::MIN_POSITIVE).sqrt();
-                    inverses[left + j] = block[j][j].if_above(Lanes(simd, inverses[left + j]), inverse, zero).1;
+                    inverses[left + j] =
+                        block[j][j].if_above(Lanes(simd, inverses[left + j]), inverse, zero).1;
                 }
                 for (i, row) in block.iter_mut().enumerate() {
                     row[j] = if top + i < left + j { zero } else { row[j] * Lanes(simd, inverses[left + j]) };

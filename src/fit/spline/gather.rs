@@ -80,8 +80,10 @@ impl Gatherer {
                 let mut kept = self.found.len();
                 self.found.resize(kept + points.len(), 0);
                 for (point, coords) in points.zip(coords) {
-                    let squares = coords.iter().zip(centre).map(|(x, centre)| ((x - centre) * side.recip()).powi(2));
-                    let (squared, widest) = squares.fold((0.0, 0.0), |(sum, most), s| (sum + s, greater(most, s)));
+                    let squares =
+                        coords.iter().zip(centre).map(|(x, centre)| ((x - centre) * side.recip()).powi(2));
+                    let (squared, widest) =
+                        squares.fold((0.0, 0.0), |(sum, most), s| (sum + s, greater(most, s)));
                     let must = whole & want.hole.is_none() & (widest < REACH * REACH);
                     // Between a circle and a square, since a patch's corners need neighbours too.
                     let rank = ((squared + widest) as f32).to_bits() | u32::from(!must) << 31;

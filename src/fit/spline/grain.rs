@@ -33,7 +33,10 @@ pub(super) fn stretch(
     let mut moments = [0.0; 6];
     for (apart, &[x, y]) in apart.iter().zip(gradients).take(count) {
         let weight = (1.0 + apart / (usual * crate::knob("GW", 3.0))).powi(-2);
-        moments.iter_mut().zip([1.0, x, y, x * x, x * y, y * y]).for_each(|(sum, term)| *sum += weight * term);
+        moments
+            .iter_mut()
+            .zip([1.0, x, y, x * x, x * y, y * y])
+            .for_each(|(sum, term)| *sum += weight * term);
     }
     let [_, x, y, xx, xy, yy] = moments.map(|sum| sum / moments[0]);
     let (xx, xy, yy) = (xx - x * x, xy - x * y, yy - y * y);
@@ -43,8 +46,11 @@ pub(super) fn stretch(
     if count < LEAST_POINTS || !excess.is_normal() || !mean.is_normal() {
         return (Stretch { factor: radius.recip(), shear: [0.0; 2] }, radius);
     }
-    let ratio = ((mean + excess) / (mean - excess).max(0.0)).powf(strength / 2.0).clamp(1.0, crate::knob("RATIO", MOST_RATIO));
+    let ratio = ((mean + excess) / (mean - excess).max(0.0))
+        .powf(strength / 2.0)
+        .clamp(1.0, crate::knob("RATIO", MOST_RATIO));
     let shear = (ratio - 1.0) / (ratio + 1.0);
-    let stretch = Stretch { factor: (radius * (1.0 + shear)).recip(), shear: [cos, sin].map(|c| shear * c / excess) };
+    let stretch =
+        Stretch { factor: (radius * (1.0 + shear)).recip(), shear: [cos, sin].map(|c| shear * c / excess) };
     (stretch, radius * ratio.sqrt())
 }

@@ -123,7 +123,13 @@ impl Spline {
         };
         let smoothing = if let Smoothing::Given(smoothing) = self.smoothing { smoothing } else { 0.0 };
         let anisotropy = self.anisotropy.filter(|_| dimensions == 2).unwrap_or(0.0);
-        Settings { power, degree, smoothing, anisotropy, continuity: self.continuity.unwrap_or(DEFAULT_CONTINUITY) }
+        Settings {
+            power,
+            degree,
+            smoothing,
+            anisotropy,
+            continuity: self.continuity.unwrap_or(DEFAULT_CONTINUITY),
+        }
     }
 
     /// Makes every choice for one field. `None` leaves them all open.
@@ -133,7 +139,9 @@ impl Spline {
         let spline = given.unwrap_or(&plain);
         let settings = match (given, spline.smoothing, spline.settings(dimensions)) {
             (None, _, settings) => survey.choose(field, settings, Freedom::All, watch)?,
-            (_, Smoothing::Chosen(_), settings) => survey.choose(field, settings, Freedom::Smoothing, watch)?,
+            (_, Smoothing::Chosen(_), settings) => {
+                survey.choose(field, settings, Freedom::Smoothing, watch)?
+            }
             (_, Smoothing::Given(_), settings) => settings,
         };
         Ok(Self {
@@ -150,12 +158,18 @@ impl Spline {
         let settings = self.settings(survey.dimensions());
         let exact = survey.exact(field, &settings, watch)?;
         let left_out = LeftOut::Tried(exact.residuals, survey.trials(field, &settings)?);
-        Ok(Fitted { method: Method::Spline(self), surface: Box::new(exact.spline), left_out, warnings: exact.warnings })
+        Ok(Fitted {
+            method: Method::Spline(self),
+            surface: Box::new(exact.spline),
+            left_out,
+            warnings: exact.warnings,
+        })
     }
 
     pub(super) fn fit_all(given: Option<&Self>, input: &Input, context: &Context) -> Result<Vec<Fitted>> {
         let samples = input.samples();
-        let (sorted, fields) = (Sorted::new(&samples, root_for(&samples, context.domain)), samples.fields.len());
+        let (sorted, fields) =
+            (Sorted::new(&samples, root_for(&samples, context.domain)), samples.fields.len());
         let fit = |survey: &Survey, field: usize| {
             let watch = context.watch.part(field as f64 / fields as f64, (field + 1) as f64 / fields as f64);
             let spline = Self::resolve(given, survey, field, &watch.part(0.0, 0.2))?;
@@ -185,7 +199,11 @@ impl Fitter for Spline {
         let fault = match (self.order, self.power, self.anisotropy) {
             (Some(_), Some(_), _) => "give `order` or `power`, not both".to_owned(),
             (Some(order), ..) if !orders.contains(&order) => {
-                format!("in {dimensions} dimensions `order` must be from {} to {}, not {order}", orders.start(), orders.end())
+                format!(
+                    "in {dimensions} dimensions `order` must be from {} to {}, not {order}",
+                    orders.start(),
+                    orders.end()
+                )
             }
             (_, Some(power), _) if !(power > 0.0 && power < 6.0) => {
                 format!("`power` must be above 0 and below 6, not {power}")
@@ -193,8 +211,11 @@ impl Fitter for Spline {
             (.., Some(anisotropy)) if !(0.0..=1.0).contains(&anisotropy) => {
                 format!("`anisotropy` must be from 0 to 1, not {anisotropy}")
             }
-            (.., Some(anisotropy)) if anisotropy > 0.0 && !(dimensions == 2 && self.settings(2).can_stream()) => {
-                "`anisotropy` needs two dimensions, and a `power` of 2, up to 1.9, or from 2.1 to 3.6".to_owned()
+            (.., Some(anisotropy))
+                if anisotropy > 0.0 && !(dimensions == 2 && self.settings(2).can_stream()) =>
+            {
+                "`anisotropy` needs two dimensions, and a `power` of 2, up to 1.9, or from 2.1 to 3.6"
+                    .to_owned()
             }
             _ if dimensions > MAX_PATCH_DIMENSIONS && shape.count > limits.max_solve_points => {
                 let cause = format!(

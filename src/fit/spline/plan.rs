@@ -23,9 +23,15 @@ pub(super) struct Site {
 impl Site {
     pub fn neighbourhood(&self, tree: &Tree, gatherer: &mut Gatherer) -> Neighbourhood {
         let axes = tree.samples.dimensions;
-        let centre: [f64; 3] = std::array::from_fn(|axis| tree.root.centre(self.level, self.cell[axis], axis % axes));
+        let centre: [f64; 3] =
+            std::array::from_fn(|axis| tree.root.centre(self.level, self.cell[axis], axis % axes));
         let owned = self.owned.start as usize..self.owned.end as usize;
-        let want = Want { level: self.level, count: crate::knob("PP", PATCH_POINTS[axes - 1] as f64) as usize, hole: None, owned };
+        let want = Want {
+            level: self.level,
+            count: crate::knob("PP", PATCH_POINTS[axes - 1] as f64) as usize,
+            hole: None,
+            owned,
+        };
         gatherer.gather(tree, &centre[..axes], &want)
     }
 }

@@ -61,7 +61,8 @@ pub(super) fn blocks(
 ) -> Result<(Blocks, Vec<f64>)> {
     let offset = |node: usize| (node as f64 - (SIDE / 2) as f64) / BLOCK as f64;
     let weights: [f64; SIDE] = std::array::from_fn(|node| patches::weight(settings.continuity, offset(node)));
-    let leaves: Vec<_> = sites.iter().filter(|site| !site.is_crowded && square(site).around().any(wanted)).collect();
+    let leaves: Vec<_> =
+        sites.iter().filter(|site| !site.is_crowded && square(site).around().any(wanted)).collect();
     let (mut blocks, mut residuals) = (Blocks::default(), vec![f64::NAN; data.values.len()]);
     let mut add = |leaves: &[&Site], sampled: Vec<Vec<Sampled>>| {
         for (site, patch) in leaves.iter().zip(sampled.iter().flatten()) {
@@ -87,7 +88,12 @@ fn sample(data: Measured, tree: &Tree, leaves: &[&Site], settings: &Settings) ->
     let solved = solve_all(data, settings, &hoods)?.into_iter().zip(&hoods).zip(leaves);
     let sampled = solved.map(|((solved, hood), site)| {
         let spacing = tree.root.side(site.level + BLOCK_LEVELS);
-        let values = Arch::new().dispatch(AtNodes { coords: &data.samples.coords, hood, piece: &solved.piece, spacing });
+        let values = Arch::new().dispatch(AtNodes {
+            coords: &data.samples.coords,
+            hood,
+            piece: &solved.piece,
+            spacing,
+        });
         Sampled { values, roughness: solved.roughness, left_out: solved.left_out }
     });
     Ok(sampled.collect())
@@ -110,7 +116,8 @@ impl WithSimd for AtNodes<'_> {
         for node in 0..NODES {
             let [i, j] = [node % SIDE, node / SIDE].map(|index| (index as f64 - (SIDE / 2) as f64) * spacing);
             [xs[node], ys[node]] = piece.stretch.in_plane(i, j);
-            values[node] = piece.polynomial[0] + piece.polynomial[1] * xs[node] + piece.polynomial[2] * ys[node];
+            values[node] =
+                piece.polynomial[0] + piece.polynomial[1] * xs[node] + piece.polynomial[2] * ys[node];
         }
         let (kernel, xs, ys) = (Kernel::new(piece.power), S::as_simd_f64s(&xs).0, S::as_simd_f64s(&ys).0);
         let sums = S::as_mut_simd_f64s(&mut values).0;
@@ -119,7 +126,10 @@ impl WithSimd for AtNodes<'_> {
             let [u, v] = piece.stretch.in_plane(x - hood.centre[0], y - hood.centre[1]);
             for ((sum, &x), &y) in sums.iter_mut().zip(xs).zip(ys) {
                 let (dx, dy) = (Lanes(simd, x) - u, Lanes(simd, y) - v);
-                *sum = kernel.across(dx.mul_add(dx, dy * dy)).mul_add(Lanes::splat(simd, weight), Lanes(simd, *sum)).1;
+                *sum = kernel
+                    .across(dx.mul_add(dx, dy * dy))
+                    .mul_add(Lanes::splat(simd, weight), Lanes(simd, *sum))
+                    .1;
             }
         }
         values
@@ -139,16 +149,25 @@ fn overlap(shift: i64) -> (std::ops::Range<usize>, usize) {
 /// Calls `each` with a node of `block` and the same node's column and row in the patch at `site`.
 #[inline(always)]
 fn for_shared(site: Square, block: Square, mut each: impl FnMut(usize, usize, usize)) {
-    let ((columns, left), (rows, bottom)) = (overlap(block.column - site.column), overlap(block.row - site.row));
+    let ((columns, left), (rows, bottom)) =
+        (overlap(block.column - site.column), overlap(block.row - site.row));
     for (y, j) in rows.zip(bottom..) {
         columns.clone().zip(left..).for_each(|(x, i)| each(y * BLOCK + x, i, j));
     }
 }
 
-fn scatter(blocks: &mut Blocks, site: Square, patch: &Sampled, weights: &[f64; SIDE], wanted: &dyn Fn(Square) -> bool) {
+fn scatter(
+    blocks: &mut Blocks,
+    site: Square,
+    patch: &Sampled,
+    weights: &[f64; SIDE],
+    wanted: &dyn Fn(Square) -> bool,
+) {
     for square in site.around().filter(|&square| square.is_block() && wanted(square)) {
         let block = blocks.entry(square).or_default();
-        for_shared(site, square, |node, i, j| block.values[node] += weights[i] * weights[j] * patch.values[j * SIDE + i]);
+        for_shared(site, square, |node, i, j| {
+            block.values[node] += weights[i] * weights[j] * patch.values[j * SIDE + i]
+        });
         if square == site || block.roughness.is_none() {
             block.roughness = Some(patch.roughness);
         }

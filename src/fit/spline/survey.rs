@@ -53,7 +53,13 @@ impl Survey<'_> {
         Measured { samples: &self.cloud.samples, values: &self.cloud.samples.fields[field] }
     }
 
-    pub(super) fn choose(&self, field: usize, given: Settings, freedom: Freedom, watch: &Watch) -> Result<Settings> {
+    pub(super) fn choose(
+        &self,
+        field: usize,
+        given: Settings,
+        freedom: Freedom,
+        watch: &Watch,
+    ) -> Result<Settings> {
         choice::choose(self.data(field), self.prepared(), given, freedom, watch)
     }
 
@@ -74,14 +80,17 @@ impl Survey<'_> {
         let (samples, mut warnings) = (&self.cloud.samples, Vec::new());
         if self.cloud.merged() > 0 {
             let count = self.cloud.merged();
-            let message = format!("{count} points repeat an earlier position, and were merged into its weighted mean");
+            let message =
+                format!("{count} points repeat an earlier position, and were merged into its weighted mean");
             warnings.push(Warning::new("repeated-positions", message));
         }
         let some: Vec<u32> = (0..samples.len() as u32).step_by(samples.len().div_ceil(MOST_WHOLE)).collect();
         let dropped = Trend::new(samples, &some, settings.degree).undetermined();
         if dropped > 0 {
-            let cause = "the points are too few or too well aligned (all on one line, say) to determine the trend";
-            warnings.push(Warning::new("lower-degree", format!("{cause}: {dropped} of its terms were dropped")));
+            let cause =
+                "the points are too few or too well aligned (all on one line, say) to determine the trend";
+            warnings
+                .push(Warning::new("lower-degree", format!("{cause}: {dropped} of its terms were dropped")));
         }
         warnings
     }
@@ -94,7 +103,11 @@ impl Survey<'_> {
             self.patches(data, settings, watch)?
         } else {
             watch.report("fitting", 0.0)?;
-            let all = Neighbourhood { members: (0..count as u32).collect(), owned: count, ..Neighbourhood::default() };
+            let all = Neighbourhood {
+                members: (0..count as u32).collect(),
+                owned: count,
+                ..Neighbourhood::default()
+            };
             let system = System::new(data.samples, settings, &all)?;
             if system.needed_jitter {
                 let message = "some points are too close together for this power, and were smoothed a little";
@@ -121,14 +134,22 @@ impl Survey<'_> {
                 let hoods: Vec<_> = run.iter().map(|site| site.neighbourhood(&self.tree, gatherer)).collect();
                 Ok(solve_all(data, settings, &hoods)?.into_iter().zip(hoods).collect::<Vec<_>>())
             });
-            for (site, (solved, hood)) in sites.iter().zip(runs.collect::<Result<Vec<_>>>()?.into_iter().flatten()) {
-                residuals[site.owned.start as usize..site.owned.end as usize].copy_from_slice(&solved.left_out);
+            for (site, (solved, hood)) in
+                sites.iter().zip(runs.collect::<Result<Vec<_>>>()?.into_iter().flatten())
+            {
+                residuals[site.owned.start as usize..site.owned.end as usize]
+                    .copy_from_slice(&solved.left_out);
                 coefficients += hood.members.len() as u64;
                 levels.resize_with(usize::from(site.level) + 1, Vec::new);
-                levels[usize::from(site.level)].push(Patch { key: site.key, points: hood.members, piece: solved.piece });
+                levels[usize::from(site.level)].push(Patch {
+                    key: site.key,
+                    points: hood.members,
+                    piece: solved.piece,
+                });
             }
             if coefficients > most {
-                let cause = "the exact form of this spline is too large: in two dimensions, give a `tolerance`";
+                let cause =
+                    "the exact form of this spline is too large: in two dimensions, give a `tolerance`";
                 return Err(Error::too_large("max-coefficients", most, cause));
             }
         }
@@ -148,7 +169,8 @@ impl Survey<'_> {
         let sites = plan::sites(&self.tree, self.context.domain);
         let affected = changed.map(|changed| sample::affected(&sites, changed));
         let wanted = &|block| affected.as_ref().is_none_or(|affected| affected.contains(&block));
-        let (blocks, residuals) = sample::blocks(self.data(field), &self.tree, &sites, settings, wanted, watch)?;
+        let (blocks, residuals) =
+            sample::blocks(self.data(field), &self.tree, &sites, settings, wanted, watch)?;
         Ok((blocks, self.cloud.unmerge(field, residuals)))
     }
 }

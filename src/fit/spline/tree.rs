@@ -48,7 +48,8 @@ impl Visit {
     #[inline(always)]
     fn child(&self, node: Node, corner: u32) -> Self {
         let half = self.half / 2.0;
-        let centre = std::array::from_fn(|axis| self.centre[axis] + f64::from(corner >> axis & 1) * self.half - half);
+        let centre =
+            std::array::from_fn(|axis| self.centre[axis] + f64::from(corner >> axis & 1) * self.half - half);
         Self { node, level: self.level + 1, centre, half }
     }
 
@@ -64,9 +65,12 @@ impl Visit {
 pub(crate) fn serving_level(root: &Root, keys: &[u64], key: u64) -> u8 {
     let count = |level: u8| {
         let shift = 2 * (root.depth() - level);
-        keys.partition_point(|other| other >> shift <= key >> shift) - keys.partition_point(|other| other >> shift < key >> shift)
+        keys.partition_point(|other| other >> shift <= key >> shift)
+            - keys.partition_point(|other| other >> shift < key >> shift)
     };
-    (FIRST_LEVEL..DEEPEST_LEVEL - BLOCK_LEVELS).find(|&level| count(level) <= MOST_POINTS[1]).unwrap_or(DEEPEST_LEVEL - BLOCK_LEVELS)
+    (FIRST_LEVEL..DEEPEST_LEVEL - BLOCK_LEVELS)
+        .find(|&level| count(level) <= MOST_POINTS[1])
+        .unwrap_or(DEEPEST_LEVEL - BLOCK_LEVELS)
 }
 
 /// In more than three dimensions the root is never split, and a search reads every point.
@@ -81,7 +85,8 @@ pub(super) struct Tree<'a> {
 impl<'a> Tree<'a> {
     pub fn new(cloud: &'a Cloud) -> Self {
         let all = Node { end: cloud.keys.len() as u32, ..Node::default() };
-        let mut tree = Self { root: cloud.root, samples: &cloud.samples, nodes: vec![all], split: Vec::new() };
+        let mut tree =
+            Self { root: cloud.root, samples: &cloud.samples, nodes: vec![all], split: Vec::new() };
         if let Some(&most) = MOST_POINTS.get(tree.samples.dimensions - 1) {
             tree.grow(0, tree.top(), &cloud.keys, most);
         }
@@ -90,7 +95,8 @@ impl<'a> Tree<'a> {
 
     fn top(&self) -> Visit {
         let half = self.root.size / 2.0;
-        let centre = std::array::from_fn(|axis| self.root.origin.get(axis).map_or(0.0, |origin| origin + half));
+        let centre =
+            std::array::from_fn(|axis| self.root.origin.get(axis).map_or(0.0, |origin| origin + half));
         Visit { node: self.nodes[0], level: 0, centre, half }
     }
 
@@ -122,7 +128,8 @@ impl<'a> Tree<'a> {
         for (child, corner) in (first..).zip(corners(children)) {
             self.grow(child, visit.child(self.nodes[child], corner), keys, most);
         }
-        let representative = nearest(&mut self.nodes[first..last].iter().map(|node| node.representative as usize));
+        let representative =
+            nearest(&mut self.nodes[first..last].iter().map(|node| node.representative as usize));
         self.nodes[index] = Node { representative, first_child: first as u32, children, ..visit.node };
     }
 
@@ -134,7 +141,8 @@ impl<'a> Tree<'a> {
             if !node.is_split() || node.children >> corner & 1 == 0 {
                 return (node, reached);
             }
-            node = self.nodes[(node.first_child + (node.children & ((1 << corner) - 1)).count_ones()) as usize];
+            node =
+                self.nodes[(node.first_child + (node.children & ((1 << corner) - 1)).count_ones()) as usize];
         }
         (node, level)
     }
@@ -142,8 +150,15 @@ impl<'a> Tree<'a> {
     /// Calls `found` with runs of points that include all within `radius`, thinned to one for each
     /// cell of the level `finest`. A cell that is whole by the level `spared` is never thinned, and
     /// its run is marked `true`.
-    pub fn near(&self, place: &[f64], radius: f64, spared: u8, finest: u8, mut found: impl FnMut(Range<usize>, bool)) {
-        self.descend(self.top(), place, &mut |visit| {
+    pub fn near(
+        &self,
+        place: &[f64],
+        radius: f64,
+        spared: u8,
+        finest: u8,
+        mut found: impl FnMut(Range<usize>, bool),
+    ) {
+        self.descend(self.top(), &mut |visit| {
             let node = visit.node;
             if visit.apart(place) > radius * radius {
                 return false;
@@ -160,11 +175,11 @@ impl<'a> Tree<'a> {
         });
     }
 
-    fn descend(&self, visit: Visit, place: &[f64], enter: &mut impl FnMut(&Visit) -> bool) {
+    fn descend(&self, visit: Visit, enter: &mut impl FnMut(&Visit) -> bool) {
         for (child, corner) in (visit.node.first_child as usize..).zip(corners(visit.node.children)) {
             let child = visit.child(self.nodes[child], corner);
             if enter(&child) && child.node.is_split() {
-                self.descend(child, place, enter);
+                self.descend(child, enter);
             }
         }
         if !visit.node.is_split() {
@@ -190,7 +205,8 @@ impl<'a> Tree<'a> {
             return;
         }
         let children = (visit.node.first_child as usize..).zip(corners(visit.node.children));
-        let mut children: Vec<_> = children.map(|(child, corner)| visit.child(self.nodes[child], corner)).collect();
+        let mut children: Vec<_> =
+            children.map(|(child, corner)| visit.child(self.nodes[child], corner)).collect();
         children.sort_by(|a, b| a.apart(place).total_cmp(&b.apart(place)));
         for child in children {
             if child.apart(place) < best.0 {

@@ -45,7 +45,8 @@ impl Trials {
     /// `places` are spread evenly over the covered ground.
     pub fn new(tree: &Tree, places: &[f64]) -> Self {
         let samples = tree.samples;
-        let by_area: Vec<_> = places.par_chunks(samples.dimensions).map(|place| tree.nearest(place, None)).collect();
+        let by_area: Vec<_> =
+            places.par_chunks(samples.dimensions).map(|place| tree.nearest(place, None)).collect();
         let by_count = evenly(samples.len(), TRIALS_BY_COUNT);
         let spacing = |point: usize| tree.nearest(samples.point(point), Some(point)).0;
         let drawn = by_area.par_iter().take(HOLES[2].1).map(|found| spacing(found.1));
@@ -58,18 +59,26 @@ impl Trials {
             let mut points: Vec<usize> = by_area.iter().take(count).map(|found| found.1).collect();
             points.sort_unstable();
             let hole = ((width * gap).powi(2) - spacing * spacing).max(0.0).sqrt();
-            wanted.extend(points.chunk_by(|a, b| a == b).map(|same| (round, same[0], same.len() as f64, hole)));
+            wanted
+                .extend(points.chunk_by(|a, b| a == b).map(|same| (round, same[0], same.len() as f64, hole)));
         }
         let prepare = |gatherer: &mut Gatherer, &(round, point, weight, hole): &(usize, usize, f64, f64)| {
             let (centre, depth) = (samples.point(point), tree.root.depth());
             // A place that far from any point is served by a patch about this large.
             let own = tree.towards(depth, tree.root.key(centre)).1;
             let level = own.min((tree.root.size / (crate::knob("HL", 1.5) * hole)).log2().floor() as u8);
-            let want = Want { level, count: crate::knob("TP", TRIAL_POINTS[samples.dimensions - 1] as f64) as usize, hole: Some(hole), owned: 0..0 };
+            let want = Want {
+                level,
+                count: crate::knob("TP", TRIAL_POINTS[samples.dimensions - 1] as f64) as usize,
+                hole: Some(hole),
+                owned: 0..0,
+            };
             let hood = gatherer.gather(tree, centre, &want);
-            let apart = |&member: &u32| crate::surface::squared_distance(centre, samples.point(member as usize));
+            let apart =
+                |&member: &u32| crate::surface::squared_distance(centre, samples.point(member as usize));
             let distance = hood.members.iter().map(apart).fold(f64::INFINITY, f64::min).sqrt();
-            (hood.members.len() > samples.dimensions).then_some((Case { point, round, weight, distance }, hood))
+            (hood.members.len() > samples.dimensions)
+                .then_some((Case { point, round, weight, distance }, hood))
         };
         let (cases, hoods) = wanted.par_iter().map_init(Gatherer::default, prepare).flatten_iter().unzip();
         Self { gap, has_wide_gaps: gap > 2.0 * spacing, cases, hoods }
@@ -81,7 +90,8 @@ impl Trials {
             let solved = solve_all(data, settings, hoods)?.into_iter().zip(hoods).zip(cases);
             let errors = solved.map(|((solved, hood), case)| {
                 let (centre, member) = (data.samples.point(case.point), |i: usize| hood.members[i] as usize);
-                data.values[case.point] - solved.piece.radial(&data.samples.coords, centre, member)
+                data.values[case.point]
+                    - solved.piece.radial(&data.samples.coords, centre, member)
                     - solved.piece.polynomial[0]
             });
             Ok(errors.collect::<Vec<_>>())

@@ -39,14 +39,16 @@ impl Trend {
         let mean: Vec<f64> = (0..samples.dimensions).map(mean).collect();
         let radius = points().map(|point| squared_distance(&mean, point)).fold(0.0, f64::max).sqrt();
         let radius = if radius > 0.0 { radius } else { 1.0 };
-        let own = |point: &[f64]| point.iter().zip(&mean).map(|(x, mean)| (x - mean) / radius).collect::<Vec<_>>();
+        let own =
+            |point: &[f64]| point.iter().zip(&mean).map(|(x, mean)| (x - mean) / radius).collect::<Vec<_>>();
         let rows: Vec<_> = points().map(|point| monomials(&own(point), degree)).collect();
         let terms = monomials(&mean, degree).len();
         let parts = DMatrix::from_fn(rows.len(), terms, |i, j| rows[i][j]).svd(true, true);
         let values = parts.singular_values;
         let rank = values.iter().filter(|&&value| value > UNDETERMINED * values[0]).count();
         let basis = Mat::from_fn(rows.len(), rank, |i, k| parts.u.as_ref().map_or(0.0, |u| u[(i, k)]));
-        let back = Mat::from_fn(terms, rank, |j, k| parts.v_t.as_ref().map_or(0.0, |v| v[(k, j)] / values[k]));
+        let back =
+            Mat::from_fn(terms, rank, |j, k| parts.v_t.as_ref().map_or(0.0, |v| v[(k, j)] / values[k]));
         Self { mean, radius, basis, back }
     }
 
@@ -95,7 +97,9 @@ impl<'a> System<'a> {
         });
         drop(a);
         let (factors, needed_jitter) = factored.ok_or_else(|| {
-            Error::unusable("the spline's system is singular for these points: give it `smoothing`, or a lower `power`")
+            Error::unusable(
+                "the spline's system is singular for these points: give it `smoothing`, or a lower `power`",
+            )
         })?;
         let inverse = (hood.owned > 0).then(|| factors.inverse_factor());
         let diagonal = inverse.iter().flat_map(|inverse| {
@@ -121,9 +125,14 @@ impl<'a> System<'a> {
             (polynomial.iter().copied().collect(), weights.iter().copied().collect());
         polynomial[0] += base;
         let owned = weights[members.len() - self.hood.owned..].iter().zip(&self.diagonal);
-        let left_out = owned.map(|(weight, &entry)| if entry > 0.0 { weight / entry } else { f64::NAN }).collect();
+        let left_out =
+            owned.map(|(weight, &entry)| if entry > 0.0 { weight / entry } else { f64::NAN }).collect();
         let stretch = Stretch { factor: self.trend.radius.recip(), shear: [0.0; 2] };
-        Solved { piece: Piece { power: self.power, stretch, weights, polynomial }, left_out, roughness: f64::NAN }
+        Solved {
+            piece: Piece { power: self.power, stretch, weights, polynomial },
+            left_out,
+            roughness: f64::NAN,
+        }
     }
 }
 
@@ -132,7 +141,8 @@ pub(super) fn solve_patch(data: Measured, settings: &Settings, hood: &Neighbourh
     let system = System::new(data.samples, settings, hood)?;
     let mut solved = system.solve(data.values);
     let shift = solved.piece.stretch.offset(&hood.centre[..data.samples.dimensions], &system.trend.mean);
-    solved.piece.polynomial = shifted(&solved.piece.polynomial, &shift[..data.samples.dimensions], settings.degree);
+    solved.piece.polynomial =
+        shifted(&solved.piece.polynomial, &shift[..data.samples.dimensions], settings.degree);
     Ok(solved)
 }
 

@@ -29,7 +29,8 @@ impl Hull {
                 }
             }
         }
-        let is_outer = |&point: &Point| (0..4).any(|i| turn(furthest[i].1, furthest[(i + 1) % 4].1, point) <= 0.0);
+        let is_outer =
+            |&point: &Point| (0..4).any(|i| turn(furthest[i].1, furthest[(i + 1) % 4].1, point) <= 0.0);
         let mut outer: Vec<Point> = points.filter(is_outer).collect();
         outer.sort_unstable_by(|a, b| (a[1] + 0.0).total_cmp(&(b[1] + 0.0)).then(a[0].total_cmp(&b[0])));
         let side = |sign: f64| {
@@ -64,7 +65,8 @@ impl Hull {
             let (a, b) = (chain.get(above.checked_sub(1)?)?, chain.get(above)?);
             Some(a[0] + (b[0] - a[0]) * ((y - a[1]) / (b[1] - a[1])))
         };
-        let [left, right] = [&self.left, &self.right].map(|chain| crossing(chain, chain.partition_point(|p| p[1] <= y)));
+        let [left, right] =
+            [&self.left, &self.right].map(|chain| crossing(chain, chain.partition_point(|p| p[1] <= y)));
         Some([left?, right?])
     }
 
@@ -90,7 +92,11 @@ mod tests {
             let known = MultiPoint::from(points.clone()).convex_hull();
             assert!(points.iter().all(|&point| hull.contains(point)));
             for at in (0..100).map(|_| place()).filter(|_| count > 1) {
-                assert_eq!(hull.contains(at), known.intersects(&geo::Point::from(at)), "{at:?} in {points:?}");
+                assert_eq!(
+                    hull.contains(at),
+                    known.intersects(&geo::Point::from(at)),
+                    "{at:?} in {points:?}"
+                );
             }
         }
     }

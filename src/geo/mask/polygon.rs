@@ -47,15 +47,18 @@ impl Polygons {
             }
             ring
         };
-        let rings = polygons.into_iter().flat_map(|rings| rings.into_iter().enumerate().map(orient)).collect();
+        let rings =
+            polygons.into_iter().flat_map(|rings| rings.into_iter().enumerate().map(orient)).collect();
         Self { rings, slack, strips: OnceLock::new() }
     }
 
     fn strips(&self) -> Strips {
         let edges: Vec<_> = self.rings.iter().flat_map(|ring| edges(ring)).collect();
-        let (bottom, top) = edges.iter().fold((f64::MAX, f64::MIN), |(low, high), [a, _]| (low.min(a[1]), high.max(a[1])));
+        let (bottom, top) =
+            edges.iter().fold((f64::MAX, f64::MIN), |(low, high), [a, _]| (low.min(a[1]), high.max(a[1])));
         let count = (edges.len() / 4).clamp(1, MOST_STRIPS);
-        let mut strips = Strips { bottom, per_unit: count as f64 / (top - bottom), edges, lists: vec![Vec::new(); count] };
+        let mut strips =
+            Strips { bottom, per_unit: count as f64 / (top - bottom), edges, lists: vec![Vec::new(); count] };
         for (index, [a, b]) in strips.edges.iter().enumerate() {
             for strip in strips.of(a[1].min(b[1]) - self.slack)..=strips.of(a[1].max(b[1]) + self.slack) {
                 strips.lists[strip].push(index as u32);
@@ -87,9 +90,17 @@ mod tests {
 
     #[test]
     fn holes_are_outside_and_edges_and_overlaps_inside() {
-        let square = |low: f64, high: f64| vec![[low, low], [low, high], [high, high], [high, low], [low, low]];
-        let polygons = Polygons::new(vec![vec![square(0.0, 4.0), square(1.0, 2.0)], vec![square(3.0, 5.0)]], 1e-9);
-        assert!([[0.5, 1.0], [0.0, 0.0], [1.0, 1.5], [3.5, 3.5], [5.0, 4.0]].into_iter().all(|at| polygons.contains(at)));
-        assert!([[1.5, 1.5], [-1e-6, 2.0], [4.5, 2.0], [2.0, 9.0]].into_iter().all(|at| !polygons.contains(at)));
+        let square =
+            |low: f64, high: f64| vec![[low, low], [low, high], [high, high], [high, low], [low, low]];
+        let polygons =
+            Polygons::new(vec![vec![square(0.0, 4.0), square(1.0, 2.0)], vec![square(3.0, 5.0)]], 1e-9);
+        assert!(
+            [[0.5, 1.0], [0.0, 0.0], [1.0, 1.5], [3.5, 3.5], [5.0, 4.0]]
+                .into_iter()
+                .all(|at| polygons.contains(at))
+        );
+        assert!(
+            [[1.5, 1.5], [-1e-6, 2.0], [4.5, 2.0], [2.0, 9.0]].into_iter().all(|at| !polygons.contains(at))
+        );
     }
 }

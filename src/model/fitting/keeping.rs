@@ -58,11 +58,17 @@ impl Keeper<'_> {
     }
 
     /// With no `tolerance`, in its exact form unless that is too dear to ask.
-    pub fn surface(&self, surface: Box<dyn Surface>, tolerance: Option<f64>, warnings: &mut Vec<Warning>) -> Result<Kept> {
+    pub fn surface(
+        &self,
+        surface: Box<dyn Surface>,
+        tolerance: Option<f64>,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Kept> {
         let [low, high] = self.range();
         let tolerance = match tolerance {
             None if self.layout.data.low.len() == 2 && surface.cost() > DEAR.0 => {
-                let (name, terms, tolerance) = (&self.plan.name, surface.cost(), (DEAR.1 * (high - low)).max(self.finest_tolerance()));
+                let (name, terms, tolerance) =
+                    (&self.plan.name, surface.cost(), (DEAR.1 * (high - low)).max(self.finest_tolerance()));
                 let message = format!(
                     "each value of `{name}` would sum {terms} terms, so it was compiled to a lattice within {tolerance:.3e}: \
                      give `tolerance` 0 for the exact form"
@@ -83,9 +89,19 @@ impl Keeper<'_> {
         keys.par_sort_unstable();
         keys.dedup();
         let at = |place| surface.value(&frame.place_of_chart(place)[..frame.dimensions()]);
-        let sampler = Sampler { root: &root, domain: &domain, keys: &keys, tolerance, surface: &at, cost: surface.cost() };
+        let sampler = Sampler {
+            root: &root,
+            domain: &domain,
+            keys: &keys,
+            tolerance,
+            surface: &at,
+            cost: surface.cost(),
+        };
         let blocks = sampler.blocks(&self.watch.part(0.0, 0.9))?;
-        self.blocks(&blocks, NestedHead { root, base: 0.0, tolerance, follows_roughness: false, is_local: false })
+        self.blocks(
+            &blocks,
+            NestedHead { root, base: 0.0, tolerance, follows_roughness: false, is_local: false },
+        )
     }
 
     /// A root on the frame's chart, and the box in it that is asked.
@@ -102,7 +118,10 @@ impl Keeper<'_> {
         let mut root = root_around(&domain, 1.0);
         if let Kind::Grid { .. } = frame.kind {
             // So that the grid's own nodes are nodes of the lattice.
-            root = Root { size: (root.size + 2.0).log2().ceil().exp2(), origin: root.origin.iter().map(|x| x.floor()).collect() };
+            root = Root {
+                size: (root.size + 2.0).log2().ceil().exp2(),
+                origin: root.origin.iter().map(|x| x.floor()).collect(),
+            };
         }
         (root, domain)
     }
@@ -111,7 +130,8 @@ impl Keeper<'_> {
     pub fn blocks(&self, blocks: &Blocks, head: NestedHead) -> Result<Kept> {
         let [low, high] = self.range();
         let empty = Nested::empty(NestedHead { base: (low + high) / 2.0, ..head }, self.field);
-        let (nested, coefficients) = empty.with(blocks, &self.draft.tiles, self.draft, &self.watch.part(0.9, 1.0))?;
+        let (nested, coefficients) =
+            empty.with(blocks, &self.draft.tiles, self.draft, &self.watch.part(0.9, 1.0))?;
         Ok(Kept { form: Form::Nested(nested), coefficients })
     }
 
@@ -119,7 +139,12 @@ impl Keeper<'_> {
     pub fn head(&self, kept: Kept, method: Method) -> Result<FieldHead> {
         let count = self.samples.len();
         let stride = (count as u64).saturating_mul(kept.form.cost()).div_ceil(MOST_TERMS).max(1) as usize;
-        let points = Points { samples: self.samples, column: self.column, bounds: self.plan.bounds, frame: &self.layout.frame };
+        let points = Points {
+            samples: self.samples,
+            column: self.column,
+            bounds: self.plan.bounds,
+            frame: &self.layout.frame,
+        };
         let sums = points.misfit(&kept.form, &self.draft.tiles, |point| point % stride == 0, self.watch)?;
         let (form, tolerance) = match kept.form {
             Form::Exact(..) => (FormHead::Exact, 0.0),
@@ -133,7 +158,14 @@ impl Keeper<'_> {
             residuals: Misfit { rms: (sums.squares / sums.count.max(1) as f64).sqrt(), max: sums.most },
             validation: None,
         };
-        Ok(FieldHead { name: self.plan.name.clone(), count: count as u64, bounds: self.plan.bounds, report, form, sigma: None })
+        Ok(FieldHead {
+            name: self.plan.name.clone(),
+            count: count as u64,
+            bounds: self.plan.bounds,
+            report,
+            form,
+            sigma: None,
+        })
     }
 }
 
@@ -154,7 +186,13 @@ pub(super) struct Sums {
 
 impl Points<'_> {
     /// Over the points that `is_taken` picks and where the form has a value.
-    pub fn misfit(&self, form: &Form, tiles: &Tiles, is_taken: impl Fn(usize) -> bool + Sync, watch: &Watch) -> Result<Sums> {
+    pub fn misfit(
+        &self,
+        form: &Form,
+        tiles: &Tiles,
+        is_taken: impl Fn(usize) -> bool + Sync,
+        watch: &Watch,
+    ) -> Result<Sums> {
         const RUN: usize = 1 << 10;
         let runs = self.samples.fields[self.column].par_chunks(RUN).enumerate().map(|(run, values)| {
             watch.check()?;
@@ -162,12 +200,20 @@ impl Points<'_> {
             for (point, value) in (run * RUN..).zip(values).filter(|&(point, _)| is_taken(point)) {
                 let error = (value - bounded(self.bounds, reader.in_frame(self.samples.point(point))?)).abs();
                 if !error.is_nan() {
-                    sums = Sums { count: sums.count + 1, squares: sums.squares + error * error, most: sums.most.max(error) };
+                    sums = Sums {
+                        count: sums.count + 1,
+                        squares: sums.squares + error * error,
+                        most: sums.most.max(error),
+                    };
                 }
             }
             Ok(sums)
         });
-        let add = |a: Sums, b: Sums| Sums { count: a.count + b.count, squares: a.squares + b.squares, most: a.most.max(b.most) };
+        let add = |a: Sums, b: Sums| Sums {
+            count: a.count + b.count,
+            squares: a.squares + b.squares,
+            most: a.most.max(b.most),
+        };
         Ok(runs.collect::<Result<Vec<_>>>()?.into_iter().fold(Sums::default(), add))
     }
 }

@@ -50,15 +50,27 @@ pub(crate) fn fit(request: &FitRequest, dataset: &Dataset, limits: &Limits, watc
     fit_with(request, dataset, limits, watch, Vec::new())
 }
 
-fn fit_with(request: &FitRequest, dataset: &Dataset, limits: &Limits, watch: &Watch, mut warnings: Vec<Warning>) -> Result<Packed> {
+fn fit_with(
+    request: &FitRequest,
+    dataset: &Dataset,
+    limits: &Limits,
+    watch: &Watch,
+    mut warnings: Vec<Warning>,
+) -> Result<Packed> {
     let info = &dataset.info;
     request.check(info, limits)?;
     if info.count == 0 {
         return Err(Error::unusable("the dataset holds no value to fit"));
     }
     let (method, plans) = (request.method(info, limits), request.fields(info)?);
-    if info.raster.is_none() && request.method.as_ref().is_none_or(|asked| asked.name() == "auto") && method.name() != "auto" {
-        let message = format!("in more than three dimensions these points are too many for a spline: `{}` was used", method.name());
+    if info.raster.is_none()
+        && request.method.as_ref().is_none_or(|asked| asked.name() == "auto")
+        && method.name() != "auto"
+    {
+        let message = format!(
+            "in more than three dimensions these points are too many for a spline: `{}` was used",
+            method.name()
+        );
         warnings.push(Warning::new("too-many-for-a-spline", message));
     }
     let work = Work { request, dataset, method, plans, limits, draft: Draft::new(None) };
@@ -68,7 +80,12 @@ fn fit_with(request: &FitRequest, dataset: &Dataset, limits: &Limits, watch: &Wa
     };
     fields.sort_by_key(|field| field.0);
     let mut seen = Vec::new();
-    warnings.retain(|warning| !seen.contains(warning) && { seen.push(warning.clone()); true });
+    warnings.retain(|warning| {
+        !seen.contains(warning) && {
+            seen.push(warning.clone());
+            true
+        }
+    });
     work.draft.pack(Header {
         request: request.clone(),
         fitted,
@@ -83,11 +100,17 @@ fn fit_with(request: &FitRequest, dataset: &Dataset, limits: &Limits, watch: &Wa
 }
 
 /// Stores the points of a distance mask. `table` is called only for one.
-fn put_reach<T: std::borrow::Borrow<Table>>(layout: &Layout, table: impl FnOnce() -> Result<T>, draft: &Draft) -> Result<()> {
+fn put_reach<T: std::borrow::Borrow<Table>>(
+    layout: &Layout,
+    table: impl FnOnce() -> Result<T>,
+    draft: &Draft,
+) -> Result<()> {
     let Mask::Distance(distance) = layout.mask else { return Ok(()) };
     let table = table()?;
-    let reach = Reach::new(table.borrow().dimensions, &table.borrow().coords, layout.data.geographic, distance);
-    let bytes = postcard::to_stdvec(&reach).map_err(|cause| Error::internal(format!("a mask cannot be written: {cause}")))?;
+    let reach =
+        Reach::new(table.borrow().dimensions, &table.borrow().coords, layout.data.geographic, distance);
+    let bytes = postcard::to_stdvec(&reach)
+        .map_err(|cause| Error::internal(format!("a mask cannot be written: {cause}")))?;
     draft.put_long(0, kind::REACH, 0, &bytes)
 }
 
@@ -109,7 +132,9 @@ impl Work<'_> {
         let info = &self.dataset.info;
         let table = Table::load(self.dataset, &self.plans, None, &watch.part(0.0, READING))?;
         let (data, scale) = (data_region(info), scale(self.request, table.dimensions));
-        let nodes = (self.method.needs() == Needs::Grid).then(|| Nodes::find(&table, &data, &scale, self.method.name())).transpose()?;
+        let nodes = (self.method.needs() == Needs::Grid)
+            .then(|| Nodes::find(&table, &data, &scale, self.method.name()))
+            .transpose()?;
         let layout = match &nodes {
             Some(nodes) => Layout::new(self.request, info, nodes.frame.clone(), None)?,
             None => Layout::new(self.request, info, frame_for(&data, scale)?, Some(&table))?,
@@ -118,30 +143,67 @@ impl Work<'_> {
         let (groups, mut fields) = (table.groups(&self.plans, warnings)?, Vec::new());
         for group in &groups {
             if group.len(&table) == 0 {
-                return Err(Error::unusable(format!("no row has a value for `{}`", self.plans[group.fields[0]].name)));
+                return Err(Error::unusable(format!(
+                    "no row has a value for `{}`",
+                    self.plans[group.fields[0]].name
+                )));
             }
             let share = |done: usize| READING + (1.0 - READING) * done as f64 / self.plans.len() as f64;
             let watch = watch.part(share(fields.len()), share(fields.len() + group.fields.len()));
             fields.extend(match &nodes {
-                Some(nodes) => self.grid(nodes.grid(&table, group, &self.plans), &group.fields, &layout, &watch, warnings)?,
+                Some(nodes) => self.grid(
+                    nodes.grid(&table, group, &self.plans),
+                    &group.fields,
+                    &layout,
+                    &watch,
+                    warnings,
+                )?,
                 None => self.points(&table, group, &layout, &watch, warnings)?,
             });
         }
         Ok(Made { layout, fitted: table.fingerprint(), fields })
     }
 
-    fn context<'a>(&'a self, layout: &Layout, domain: &'a [f64], places: &'a [f64], watch: &'a Watch) -> Context<'a> {
-        Context { domain, places, origin: layout.frame.centre[0], scale: layout.frame.scale[0], limits: self.limits, watch }
+    fn context<'a>(
+        &'a self,
+        layout: &Layout,
+        domain: &'a [f64],
+        places: &'a [f64],
+        watch: &'a Watch,
+    ) -> Context<'a> {
+        Context {
+            domain,
+            places,
+            origin: layout.frame.centre[0],
+            scale: layout.frame.scale[0],
+            limits: self.limits,
+            watch,
+        }
     }
 
     /// The grid holds the fields with these indices.
-    fn grid(&self, grid: Grid, fields: &[usize], layout: &Layout, watch: &Watch, warnings: &mut Vec<Warning>) -> Result<Vec<(usize, FieldHead)>> {
+    fn grid(
+        &self,
+        grid: Grid,
+        fields: &[usize],
+        layout: &Layout,
+        watch: &Watch,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Vec<(usize, FieldHead)>> {
         let (input, domain) = (Input::Grid(grid), layout.domain());
         let fitted = self.method.fit(&input, &self.context(layout, &domain, &[], &watch.part(0.0, 0.7)))?;
         let (samples, watch) = (input.samples(), watch.part(0.7, 1.0));
         let heads = fields.iter().zip(fitted).enumerate().map(|(column, (&field, fitted))| {
             warnings.extend(fitted.warnings);
-            let keeper = Keeper { field, plan: &self.plans[field], samples: &samples, column, layout, draft: &self.draft, watch: &watch };
+            let keeper = Keeper {
+                field,
+                plan: &self.plans[field],
+                samples: &samples,
+                column,
+                layout,
+                draft: &self.draft,
+                watch: &watch,
+            };
             let kept = keeper.surface(fitted.surface, keeper.plan.tolerance, warnings)?;
             Ok((field, keeper.head(kept, fitted.method)?))
         });

@@ -48,7 +48,9 @@ pub(super) fn samples(table: &Table, group: &Group, plans: &[FieldPlan], frame: 
         dimensions,
         coords,
         fields: group.fields.iter().map(|&field| column(plans[field].column).collect()).collect(),
-        variances: plans[group.fields[0]].sigma.map(|sigma| column(sigma).map(|sigma| sigma * sigma).collect()),
+        variances: plans[group.fields[0]]
+            .sigma
+            .map(|sigma| column(sigma).map(|sigma| sigma * sigma).collect()),
     }
 }
 
@@ -97,7 +99,11 @@ fn score(errors: impl Iterator<Item = (f64, f64)>) -> Option<Validation> {
         (count, weights) = (count + 1, weights + weight);
         (sizes, squares) = (sizes + weight * error.abs(), squares + weight * error * error);
     }
-    (count > 0 && squares.is_finite()).then(|| Validation { rmse: (squares / weights).sqrt(), mae: sizes / weights, count })
+    (count > 0 && squares.is_finite()).then(|| Validation {
+        rmse: (squares / weights).sqrt(),
+        mae: sizes / weights,
+        count,
+    })
 }
 
 fn usual_score(trials: &[Trial]) -> Option<Validation> {
@@ -121,29 +127,46 @@ impl Work<'_> {
         warnings: &mut Vec<Warning>,
     ) -> Result<Vec<(usize, FieldHead)>> {
         let (domain, unsorted) = (layout.domain(), samples(table, group, &self.plans, &layout.frame));
-        let (sorted, places) = rayon::join(|| Sorted::new(&unsorted, root_for(&unsorted, &domain)), || layout.places(table));
+        let (sorted, places) =
+            rayon::join(|| Sorted::new(&unsorted, root_for(&unsorted, &domain)), || layout.places(table));
         drop(unsorted);
         let scatter = Scatter { table, group, sorted, geographic: layout.data.geographic };
         let (samples, count) = (&scatter.sorted.samples, group.fields.len());
-        let mut each = |watch: &Watch, store: &mut dyn FnMut(&Keeper, &mut Vec<Warning>) -> Result<Stored>| {
-            let heads = group.fields.iter().enumerate().map(|(column, &field)| {
-                let watch = watch.part(column as f64 / count as f64, (column + 1) as f64 / count as f64);
-                let (storing, judging) = (watch.part(0.0, 0.85), watch.part(0.85, 1.0));
-                let keeper = Keeper { field, plan: &self.plans[field], samples, column, layout, draft: &self.draft, watch: &storing };
-                let stored = store(&keeper, warnings)?;
-                Ok((field, judge(&keeper, stored, &scatter, &self.context(layout, &domain, &places, &judging))?))
-            });
-            heads.collect::<Result<Vec<_>>>()
-        };
+        let mut each =
+            |watch: &Watch, store: &mut dyn FnMut(&Keeper, &mut Vec<Warning>) -> Result<Stored>| {
+                let heads = group.fields.iter().enumerate().map(|(column, &field)| {
+                    let watch = watch.part(column as f64 / count as f64, (column + 1) as f64 / count as f64);
+                    let (storing, judging) = (watch.part(0.0, 0.85), watch.part(0.85, 1.0));
+                    let keeper = Keeper {
+                        field,
+                        plan: &self.plans[field],
+                        samples,
+                        column,
+                        layout,
+                        draft: &self.draft,
+                        watch: &storing,
+                    };
+                    let stored = store(&keeper, warnings)?;
+                    Ok((
+                        field,
+                        judge(&keeper, stored, &scatter, &self.context(layout, &domain, &places, &judging))?,
+                    ))
+                });
+                heads.collect::<Result<Vec<_>>>()
+            };
         let given = match &self.method {
             Method::Auto(_) => None,
             Method::Spline(spline) => Some(spline),
             method => {
                 let fitting = watch.part(0.0, 0.5);
-                let fitted = method.fit(&Input::Points(samples.clone()), &self.context(layout, &domain, &places, &fitting))?;
+                let fitted = method.fit(
+                    &Input::Points(samples.clone()),
+                    &self.context(layout, &domain, &places, &fitting),
+                )?;
                 let mut fitted = fitted.into_iter();
                 return each(&watch.part(0.5, 1.0), &mut |keeper, warnings| {
-                    let fitted = fitted.next().ok_or_else(|| crate::Error::internal("a field was not fitted"))?;
+                    let fitted =
+                        fitted.next().ok_or_else(|| crate::Error::internal("a field was not fitted"))?;
                     keep(keeper, fitted, keeper.plan.tolerance, warnings)
                 });
             }
@@ -154,31 +177,61 @@ impl Work<'_> {
     }
 }
 
-fn keep(keeper: &Keeper, fitted: Fitted, tolerance: Option<f64>, warnings: &mut Vec<Warning>) -> Result<Stored> {
+fn keep(
+    keeper: &Keeper,
+    fitted: Fitted,
+    tolerance: Option<f64>,
+    warnings: &mut Vec<Warning>,
+) -> Result<Stored> {
     warnings.extend(fitted.warnings);
-    Ok(Stored { kept: keeper.surface(fitted.surface, tolerance, warnings)?, method: fitted.method, left_out: fitted.left_out })
+    Ok(Stored {
+        kept: keeper.surface(fitted.surface, tolerance, warnings)?,
+        method: fitted.method,
+        left_out: fitted.left_out,
+    })
 }
 
 /// A large spline in the plane goes straight from its patches to a lattice. `None` is `auto`.
-fn spline(keeper: &Keeper, given: Option<&Spline>, survey: &Survey, sorted: &Sorted, warnings: &mut Vec<Warning>) -> Result<Stored> {
+fn spline(
+    keeper: &Keeper,
+    given: Option<&Spline>,
+    survey: &Survey,
+    sorted: &Sorted,
+    warnings: &mut Vec<Warning>,
+) -> Result<Stored> {
     let (column, asked, watch) = (keeper.column, keeper.plan.tolerance, keeper.watch);
     let spline = Spline::resolve(given, survey, column, &watch.part(0.0, 0.15))?;
     let settings = spline.settings(survey.dimensions());
-    let is_compiled = survey.is_large() && keeper.layout.data.low.len() == 2 && (given.is_none() || asked.is_some());
+    let is_compiled =
+        survey.is_large() && keeper.layout.data.low.len() == 2 && (given.is_none() || asked.is_some());
     let trials = if is_compiled { survey.trials(column, &settings)? } else { Vec::new() };
     let ([low, high], finest) = (keeper.range(), keeper.finest_tolerance());
     let default = || {
-        let tolerance = usual_score(&trials).map_or(0.0, |score| TOLERANCE_SHARE * score.rmse).max(LEAST_TOLERANCE * (high - low));
+        let tolerance = usual_score(&trials)
+            .map_or(0.0, |score| TOLERANCE_SHARE * score.rmse)
+            .max(LEAST_TOLERANCE * (high - low));
         format!("{tolerance:.2e}").parse().unwrap_or(tolerance).max(finest)
     };
     let tolerance = asked.or_else(|| is_compiled.then(default));
     let can_stream = is_compiled && survey.dimensions() == 2 && settings.can_stream();
     match tolerance {
-        Some(tolerance) if tolerance >= finest && can_stream && (given.is_none() || sorted.keys.len() > MOST_ADAPTED) => {
+        Some(tolerance)
+            if tolerance >= finest && can_stream && (given.is_none() || sorted.keys.len() > MOST_ADAPTED) =>
+        {
             warnings.extend(survey.warnings(&settings));
             let (blocks, residuals) = survey.blocks(column, &settings, None, &watch.part(0.15, 0.9))?;
-            let head = NestedHead { root: sorted.root.clone(), base: 0.0, tolerance, follows_roughness: asked.is_none(), is_local: true };
-            Ok(Stored { kept: keeper.blocks(&blocks, head)?, method: Method::Spline(spline), left_out: LeftOut::Tried(residuals, trials) })
+            let head = NestedHead {
+                root: sorted.root.clone(),
+                base: 0.0,
+                tolerance,
+                follows_roughness: asked.is_none(),
+                is_local: true,
+            };
+            Ok(Stored {
+                kept: keeper.blocks(&blocks, head)?,
+                method: Method::Spline(spline),
+                left_out: LeftOut::Tried(residuals, trials),
+            })
         }
         _ => keep(keeper, spline.fit_field(survey, column, &watch.part(0.15, 0.6))?, tolerance, warnings),
     }
@@ -193,16 +246,21 @@ fn judge(keeper: &Keeper, stored: Stored, scatter: &Scatter, context: &Context) 
         LeftOut::Meaningless => return Ok(head),
         LeftOut::Tried(residuals, trials) => (residuals, Some(trials)),
         LeftOut::Residuals(residuals) => (residuals, None),
-        LeftOut::ByRefitting => (validation::by_refitting(&head.report.method, samples, column, context)?, None),
+        LeftOut::ByRefitting => {
+            (validation::by_refitting(&head.report.method, samples, column, context)?, None)
+        }
     };
     let values = &samples.fields[column];
     let mut trials = trials.unwrap_or_else(|| validation::trials(samples, &residuals));
     trials.iter_mut().for_each(|trial| trial.error = within(bounds, values[trial.point], trial.error));
     // Where the map's gaps are far wider than the points' own, leaving out one point flatters it.
-    head.report.validation = match trials.iter().any(|trial| trial.is_usual && trial.has_hole) && samples.len() > 2000 {
-        true => usual_score(&trials),
-        false => score(residuals.iter().zip(values).map(|(&error, &value)| (within(bounds, value, error), 1.0))),
-    };
+    head.report.validation =
+        match trials.iter().any(|trial| trial.is_usual && trial.has_hole) && samples.len() > 2000 {
+            true => usual_score(&trials),
+            false => score(
+                residuals.iter().zip(values).map(|(&error, &value)| (within(bounds, value, error), 1.0)),
+            ),
+        };
     validation::clear_neighbours(&head.report.method, samples, column, &mut residuals, context)?;
     let listed = scatter.worst(column, bounds, &mut residuals);
     let (put, sigma) = rayon::join(

@@ -44,7 +44,12 @@ pub(crate) fn update(model: &Model, dataset: &Dataset, limits: &Limits, watch: &
 }
 
 /// Or why it cannot be.
-fn locally(model: &Model, dataset: &Dataset, limits: &Limits, watch: &Watch) -> Result<Result<Packed, &'static str>> {
+fn locally(
+    model: &Model,
+    dataset: &Dataset,
+    limits: &Limits,
+    watch: &Watch,
+) -> Result<Result<Packed, &'static str>> {
     const REPLACED: &str = "the dataset has been replaced since the fit";
     let (old, info) = (&model.header, &dataset.info);
     if dataset.chunks.count() < old.fitted.chunks || info.coords != old.coords || info.crs != old.crs {
@@ -54,16 +59,23 @@ fn locally(model: &Model, dataset: &Dataset, limits: &Limits, watch: &Watch) -> 
     header.warnings.retain(|warning| !matches!(&*warning.code, "full-refit" | "nothing-new"));
     if dataset.chunks.count() == old.fitted.chunks {
         let mut found = crate::model::table::Fingerprint::default();
-        (0..old.fitted.chunks).try_for_each(|index| dataset.chunks.load(index).map(|bytes| found.add(&bytes)))?;
+        (0..old.fitted.chunks)
+            .try_for_each(|index| dataset.chunks.load(index).map(|bytes| found.add(&bytes)))?;
         header.warnings.push(Warning::new("nothing-new", "no points have been appended since the fit"));
         return Ok(if found == old.fitted { Ok(draft.pack(header)?) } else { Err(REPLACED) });
     }
-    if info.raster.is_some() || !old.fields.iter().all(|field| matches!(&field.form, FormHead::Nested(head) if head.is_local)) {
-        return Ok(Err("only a large spline in the plane that is stored as a lattice can be updated in place"));
+    if info.raster.is_some()
+        || !old.fields.iter().all(|field| matches!(&field.form, FormHead::Nested(head) if head.is_local))
+    {
+        return Ok(Err(
+            "only a large spline in the plane that is stored as a lattice can be updated in place",
+        ));
     }
     let mut added = Vec::new();
     for index in old.fitted.chunks..dataset.chunks.count() {
-        if let Chunk { columns } = dataset.chunk(index)? && let [xs, ys, ..] = &columns[..] {
+        if let Chunk { columns } = dataset.chunk(index)?
+            && let [xs, ys, ..] = &columns[..]
+        {
             added.extend(xs.iter().zip(ys).flat_map(|(&x, &y)| [old.layout.extent.near(x), y]));
         }
     }
@@ -76,13 +88,16 @@ fn locally(model: &Model, dataset: &Dataset, limits: &Limits, watch: &Watch) -> 
     }
     // At first, as if the points were spread evenly.
     let data = &old.layout.data;
-    let mut margin = [0, 1].map(|axis| 12.0 * WINDOW_SIDES * data.width(axis) / (old.fields[0].count as f64).sqrt());
+    let mut margin =
+        [0, 1].map(|axis| 12.0 * WINDOW_SIDES * data.width(axis) / (old.fields[0].count as f64).sqrt());
     let around = Region::new(&bounds(2, &added), data.geographic);
     let update = Update { model, dataset, limits, watch, plans: &plans, draft: &draft };
     loop {
         let window = around.grown(|axis| margin[axis]);
         let table = Table::load(dataset, &plans, Some(&window), &watch.part(0.0, 0.3))?;
-        let Some(&(_, earlier)) = table.marks.iter().find(|mark| mark.0 == old.fitted) else { return Ok(Err(REPLACED)) };
+        let Some(&(_, earlier)) = table.marks.iter().find(|mark| mark.0 == old.fitted) else {
+            return Ok(Err(REPLACED));
+        };
         let groups = table.groups(&plans, &mut Vec::new())?;
         let parts: Vec<_> = groups.iter().filter_map(|group| update.part(&table, group, earlier)).collect();
         let needed = update.margin(parts.iter().map(|part| part.widest).fold(0.0, f64::max), &around);
@@ -124,8 +139,10 @@ impl Update<'_> {
     fn part<'a>(&self, table: &'a Table, group: &'a Group, earlier: usize) -> Option<Part<'a>> {
         let (layout, root) = (&self.model.header.layout, &self.nested(group.fields[0])?.head.root);
         let sorted = Sorted::new(&samples(table, group, self.plans, &layout.frame), root.clone());
-        let is_new: Vec<bool> = sorted.order.iter().map(|&index| group.row(index as usize) >= earlier).collect();
-        let keys = |new: bool| sorted.keys.iter().zip(&is_new).filter(move |key| *key.1 == new).map(|key| *key.0);
+        let is_new: Vec<bool> =
+            sorted.order.iter().map(|&index| group.row(index as usize) >= earlier).collect();
+        let keys =
+            |new: bool| sorted.keys.iter().zip(&is_new).filter(move |key| *key.1 == new).map(|key| *key.0);
         let mut old_keys: Vec<u64> = keys(false).collect();
         old_keys.dedup();
         let (mut changed, mut widest) = (FxHashSet::default(), 0f64);
@@ -152,18 +169,37 @@ impl Update<'_> {
 
     fn apply(&self, part: &Part, header: &mut Header) -> Result<()> {
         let (domain, watch) = (self.model.header.layout.domain(), self.watch.part(0.3, 1.0));
-        let context = Context { domain: &domain, places: &[], origin: 0.0, scale: 1.0, limits: self.limits, watch: &watch };
+        let context = Context {
+            domain: &domain,
+            places: &[],
+            origin: 0.0,
+            scale: 1.0,
+            limits: self.limits,
+            watch: &watch,
+        };
         Survey::of(&part.scatter.sorted, &context, |survey| {
             let mut fields = part.scatter.group.fields.iter().enumerate();
-            fields.try_for_each(|(column, &field)| self.apply_to(part, survey, column, field, header, &context))
+            fields
+                .try_for_each(|(column, &field)| self.apply_to(part, survey, column, field, header, &context))
         })
     }
 
-    fn apply_to(&self, part: &Part, survey: &Survey, column: usize, field: usize, header: &mut Header, context: &Context) -> Result<()> {
+    fn apply_to(
+        &self,
+        part: &Part,
+        survey: &Survey,
+        column: usize,
+        field: usize,
+        header: &mut Header,
+        context: &Context,
+    ) -> Result<()> {
         let (Model { header: old, tiles, forms, .. }, Part { scatter, is_new, .. }) = (self.model, part);
-        let (samples, method, head) = (&scatter.sorted.samples, &old.fields[field].report.method, &mut header.fields[field]);
+        let (samples, method, head) =
+            (&scatter.sorted.samples, &old.fields[field].report.method, &mut header.fields[field]);
         let settings = if let Method::Spline(spline) = method { Some(spline.settings(2)) } else { None };
-        let (Some(nested), Some(settings)) = (self.nested(field), settings.filter(|settings| settings.can_stream())) else {
+        let (Some(nested), Some(settings)) =
+            (self.nested(field), settings.filter(|settings| settings.can_stream()))
+        else {
             return Err(crate::formats::blob::damaged("is a lattice that no spline made"));
         };
         let (blocks, mut residuals) = survey.blocks(column, &settings, Some(&part.changed), context.watch)?;
@@ -171,7 +207,8 @@ impl Update<'_> {
 
         let points = Points { samples, column, bounds: head.bounds, frame: &old.layout.frame };
         let is_redone = |point: usize| !residuals[point].is_nan();
-        let before = points.misfit(&forms[field], tiles, |point| is_redone(point) && !is_new[point], context.watch)?;
+        let before =
+            points.misfit(&forms[field], tiles, |point| is_redone(point) && !is_new[point], context.watch)?;
         let after = points.misfit(&Form::Nested(nested), &self.draft.tiles, is_redone, context.watch)?;
         let squares = head.report.residuals.rms.powi(2) * head.count as f64 - before.squares + after.squares;
         for (&value, _) in samples.fields[column].iter().zip(is_new).filter(|(_, is_new)| **is_new) {
@@ -183,7 +220,10 @@ impl Update<'_> {
         head.report.storage.coefficients += grown;
 
         let bits = |at: &[f64]| [at[0].to_bits(), at[1].to_bits()];
-        let redone: FxHashSet<_> = (0..samples.len()).filter(|&point| is_redone(point)).map(|point| bits(&scatter.at(point))).collect();
+        let redone: FxHashSet<_> = (0..samples.len())
+            .filter(|&point| is_redone(point))
+            .map(|point| bits(&scatter.at(point)))
+            .collect();
         validation::clear_neighbours(method, samples, column, &mut residuals, context)?;
         let mut listed = worst::read(old, field, tiles)?;
         listed.retain(|item| !redone.contains(&bits(&item.at)));
@@ -191,7 +231,9 @@ impl Update<'_> {
         listed.sort_by(|a, b| b.residual.abs().total_cmp(&a.residual.abs()));
         listed.truncate(worst::KEPT);
         worst::put(field, &listed, self.draft)?;
-        let update = |sigma: &crate::model::sigma::SigmaHead| sigma.update(field, &scatter.sorted, &residuals, &mut header.directory, tiles, self.draft);
+        let update = |sigma: &crate::model::sigma::SigmaHead| {
+            sigma.update(field, &scatter.sorted, &residuals, &mut header.directory, tiles, self.draft)
+        };
         old.fields[field].sigma.as_ref().map_or(Ok(()), update)
     }
 

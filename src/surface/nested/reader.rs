@@ -32,7 +32,14 @@ pub(crate) struct Reader<'a> {
 impl<'a> Reader<'a> {
     pub fn new(root: &Root, outline: &'a Outline) -> Self {
         let (origin, last) = ([root.origin[0], root.origin[1]], Self::top(outline));
-        Self { origin, density: SPAN / root.size, outline, finest: DEEPEST_LEVEL, last, held: Default::default() }
+        Self {
+            origin,
+            density: SPAN / root.size,
+            outline,
+            finest: DEEPEST_LEVEL,
+            last,
+            held: Default::default(),
+        }
     }
 
     fn top(outline: &Outline) -> (Square, u8) {
@@ -48,7 +55,11 @@ impl<'a> Reader<'a> {
 
     /// NaN outside the root and at a void.
     #[inline(always)]
-    pub fn at<T: Real>(&mut self, place: [T; 2], load: &mut impl FnMut(Square) -> Result<Arc<Tile>>) -> Result<T> {
+    pub fn at<T: Real>(
+        &mut self,
+        place: [T; 2],
+        load: &mut impl FnMut(Square) -> Result<Arc<Tile>>,
+    ) -> Result<T> {
         let fine = [(place[0] - self.origin[0]) * self.density, (place[1] - self.origin[1]) * self.density];
         if !((0.0..SPAN).contains(&fine[0].value()) && (0.0..SPAN).contains(&fine[1].value())) {
             return Ok(T::constant(f64::NAN));
@@ -68,7 +79,8 @@ impl<'a> Reader<'a> {
             if whole || flags != [[false; 2]; 2] {
                 let shrink = f64::from_bits(1f64.to_bits() - (u64::from(shift) << 52));
                 let t = [fine[0] * shrink - column as f64, fine[1] * shrink - row as f64];
-                let nearest = (y + usize::from(t[1].value() > 0.5)) * NODES + x + usize::from(t[0].value() > 0.5);
+                let nearest =
+                    (y + usize::from(t[1].value() > 0.5)) * NODES + x + usize::from(t[0].value() > 0.5);
                 if finer.is_none() && tile.voids.get(nearest) == Some(&true) {
                     return Ok(T::constant(f64::NAN));
                 }

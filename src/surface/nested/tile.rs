@@ -88,7 +88,8 @@ impl Tile {
         let mut wide = [[0.0; NODES]; 4];
         let mut values = Vec::with_capacity(NODES * NODES);
         for row in 0..COARSE {
-            let (coarse, fine) = (&self.values[(bottom + row) * NODES + left..][..COARSE], &mut wide[row % 4]);
+            let (coarse, fine) =
+                (&self.values[(bottom + row) * NODES + left..][..COARSE], &mut wide[row % 4]);
             for (pair, four) in fine.as_chunks_mut::<2>().0.iter_mut().zip(coarse.windows(4)) {
                 *pair = [four[1], midpoint(four[0], four[1], four[2], four[3])];
             }

@@ -122,15 +122,28 @@ impl Spline {
     }
 
     /// `point` gives the index of the piece's i-th point.
-    fn piece_at<T: Real>(&self, piece: &Piece, centre: &[f64], place: &[T], point: impl Fn(usize) -> usize) -> T {
+    fn piece_at<T: Real>(
+        &self,
+        piece: &Piece,
+        centre: &[f64],
+        place: &[T],
+        point: impl Fn(usize) -> usize,
+    ) -> T {
         let kernel = Kernel::new(piece.power);
         let term = |i: usize| kernel.at(piece.stretch.squared(place, self.point(point(i))));
-        let radial = piece.weights.iter().enumerate().fold(T::constant(0.0), |sum, (i, &w)| sum + term(i) * w);
+        let radial =
+            piece.weights.iter().enumerate().fold(T::constant(0.0), |sum, (i, &w)| sum + term(i) * w);
         radial + self.trend(piece, centre, place)
     }
 
     #[inline(always)]
-    fn piece_value(&self, piece: &Piece, centre: &[f64], place: &[f64], point: impl Fn(usize) -> usize) -> f64 {
+    fn piece_value(
+        &self,
+        piece: &Piece,
+        centre: &[f64],
+        place: &[f64],
+        point: impl Fn(usize) -> usize,
+    ) -> f64 {
         let radial = piece.radial(&self.coords, place, point);
         radial + self.trend(piece, centre, place)
     }
@@ -158,7 +171,9 @@ impl Formula for Spline {
     fn terms(&self) -> u64 {
         match &self.parts {
             Parts::Whole(..) => self.coefficients(),
-            Parts::Patches(patches) => (self.coefficients() / patches.all().count().max(1) as u64) << self.dimensions,
+            Parts::Patches(patches) => {
+                (self.coefficients() / patches.all().count().max(1) as u64) << self.dimensions
+            }
         }
     }
 
@@ -173,7 +188,9 @@ impl Formula for Spline {
     fn is_sound(&self, dimensions: usize) -> bool {
         let count = self.coords.len() / dimensions;
         let sound = |piece: &Piece, points: usize| {
-            piece.weights.len() == points && !piece.polynomial.is_empty() && (0.0..=MAX_POWER).contains(&piece.power)
+            piece.weights.len() == points
+                && !piece.polynomial.is_empty()
+                && (0.0..=MAX_POWER).contains(&piece.power)
         };
         self.dimensions == dimensions
             && self.degree <= MAX_DEGREE
@@ -182,7 +199,9 @@ impl Formula for Spline {
                 Parts::Patches(patches) => {
                     let held = |points: &[u32]| points.iter().all(|&point| (point as usize) < count);
                     patches.is_sound(dimensions)
-                        && patches.all().all(|patch| sound(&patch.piece, patch.points.len()) && held(&patch.points))
+                        && patches
+                            .all()
+                            .all(|patch| sound(&patch.piece, patch.points.len()) && held(&patch.points))
                 }
             }
     }

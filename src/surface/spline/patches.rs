@@ -58,7 +58,9 @@ impl Patches {
         let (mut sum, mut rest) = (T::constant(0.0), T::constant(1.0));
         // Differences from one patch's value are blended, so that a flat stays exactly flat.
         let mut base = None;
-        for (level, patches) in self.levels.iter().enumerate().rev().filter(|(_, patches)| !patches.is_empty()) {
+        for (level, patches) in
+            self.levels.iter().enumerate().rev().filter(|(_, patches)| !patches.is_empty())
+        {
             let (level, mut share) = (level as u8, T::constant(0.0));
             'corners: for corner in 0..1 << place.len() {
                 let (mut cell, mut centre, mut product): (Cell, _, _) = ([0; 3], [0.0; 3], T::constant(1.0));
@@ -73,7 +75,8 @@ impl Patches {
                     centre[axis] = self.root.centre(level, cell[axis], axis);
                     product = product * weight(self.continuity, offset);
                 }
-                if let Ok(found) = patches.binary_search_by_key(&self.root.cell_key(cell), |patch| patch.key) {
+                if let Ok(found) = patches.binary_search_by_key(&self.root.cell_key(cell), |patch| patch.key)
+                {
                     let value = local(&patches[found], &centre[..place.len()]);
                     sum = sum + (value - *base.get_or_insert(value.value())) * product * rest;
                     share = share + product;
