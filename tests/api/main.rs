@@ -5,8 +5,14 @@
 #![allow(dead_code)]
 
 mod access;
+mod asking;
+mod clients;
+mod contours;
 mod database;
 mod datasets;
+mod grids;
+mod maps;
+mod points;
 mod protocol;
 mod server;
 mod terrain;
