@@ -13,6 +13,7 @@ mod datasets;
 mod grids;
 mod maps;
 mod points;
+mod files;
 mod protocol;
 mod server;
 mod terrain;

@@ -34,6 +34,9 @@ const GDAL_NODATA: u16 = 42113;
 const REDUCED: u64 = 1;
 const MASK: u64 = 4;
 
+/// The crate gives such bands as they are stored, where GDAL gives red, green and blue.
+const YCBCR: u16 = 6;
+
 /// Bytes of tags. The largest are the offsets of the blocks, and this allows some millions of those.
 const MAX_TAG_BYTES: usize = 64 << 20;
 
@@ -125,6 +128,9 @@ fn text(image: &Ifd, tag: u16) -> &str {
 
 /// The band to read and the one that says which cells are clear, from 0.
 fn choose_band(image: &Ifd, upload: &mut Upload) -> Result<(usize, Option<usize>)> {
+    if image.photometric_interpretation() == Some(YCBCR) {
+        return Err(Error::unusable("the TIFF is a colour photograph: send the grid of values instead"));
+    }
     let bands = usize::from(image.samples_per_pixel());
     let last_extra = image.tag(EXTRA_SAMPLES).and_then(|tag| tag.value.as_u16_slice()?.last());
     let alpha = (bands > 1 && matches!(last_extra, Some(1 | 2))).then(|| bands - 1);

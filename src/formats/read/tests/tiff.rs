@@ -181,5 +181,6 @@ fn a_header_that_promises_too_much_is_refused() {
     assert_refused(tiff(&[image([20_000, 20_000], &[], vec![cells([1])])]), Unusable, "cut short");
     assert_refused(sparse(8, &[(257, Longs(vec![50_000]))]), Unusable, "do not cover");
     assert_refused(sparse(8, &[(323, Longs(vec![1 << 23]))]), Unusable, "too large to hold");
+    assert_refused(sparse(7, &[(262, Shorts(vec![6]))]), Unusable, "photograph");
     assert_refused(sparse(34925, &[]), Unusable, "unsupported compression");
 }
