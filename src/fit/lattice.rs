@@ -4,7 +4,7 @@
 //! a four-tap filter along each axis, which passes through the nodes and has `continuity` + 1
 //! continuous derivatives. Like any cubic, it overshoots beside a cliff, by up to 7 % of its height.
 //!
-//! This file serves points on a full grid. A raster is the same surface, kept in tiles.
+//! A model keeps a grid of two dimensions in tiles, as it does a raster. This file serves the others.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -43,6 +43,12 @@ impl Fitter for Lattice {
 
     fn fit(&self, input: &Input, _: &Context) -> Result<Vec<Fitted>> {
         let Input::Grid(grid) = input else { return Err(Error::internal("`lattice` was not given a grid")) };
+        if grid.fields[0].iter().any(|value| value.is_nan()) {
+            let mend = "use `auto` or `spline`, which need no full grid";
+            return Err(Error::unusable(format!(
+                "in other than two dimensions, `lattice` needs a value in every row: {mend}"
+            )));
+        }
         let fitted = |values: &Vec<f64>| Fitted {
             method: Method::Lattice(self.clone()),
             surface: Box::new(NodeLattice {

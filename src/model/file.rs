@@ -7,6 +7,7 @@ use bytes::Bytes;
 use rayon::prelude::*;
 
 use super::draft::Written;
+use super::form::Form;
 use super::header::Header;
 use super::{Model, Packed, TileCache};
 use crate::error::{Error, ErrorKind, Result};
@@ -91,6 +92,9 @@ fn read(mut file: impl Read, limits: &Limits) -> Result<Packed> {
     };
     let model = Model::in_memory(&packed, &TileCache::new(CACHE_BYTES))?;
     for (field, head) in model.header.fields.iter().enumerate() {
+        if let Form::Raster(raster) = &model.forms[field] {
+            raster.verify(&model.tiles, limits)?;
+        }
         model.worst(field)?;
         head.sigma
             .as_ref()

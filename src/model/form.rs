@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::header::Header;
 use super::nested::{Nested, NestedHead, NestedReader};
+use super::raster::{RasterHead, RasterReader, TiledRaster};
 use super::tiles::{Tiles, keys_of, kind};
 use crate::error::Result;
 use crate::geo::frame::Frame;
@@ -18,12 +19,14 @@ pub(super) enum FormHead {
     /// The method's own coefficients.
     Exact,
     Nested(NestedHead),
+    Raster(RasterHead),
 }
 
 pub(super) enum Form {
     /// With the bytes that it was read from.
     Exact(Arc<dyn Surface>, usize),
     Nested(Nested),
+    Raster(TiledRaster),
 }
 
 impl Form {
@@ -39,6 +42,7 @@ impl Form {
                 )
             }
             FormHead::Nested(nested) => Self::Nested(Nested::open(nested, header, field)?),
+            FormHead::Raster(raster) => Self::Raster(TiledRaster::open(*raster, header, field)?),
         })
     }
 
@@ -46,7 +50,7 @@ impl Form {
     pub fn cost(&self) -> u64 {
         match self {
             Self::Exact(surface, _) => surface.cost(),
-            Self::Nested(_) => 16,
+            Self::Nested(_) | Self::Raster(_) => 16,
         }
     }
 
@@ -55,6 +59,7 @@ impl Form {
         match self {
             Self::Exact(_, stored) => stored + stored / 2,
             Self::Nested(nested) => 32 * nested.outline.tiles().len(),
+            Self::Raster(_) => 0,
         }
     }
 
@@ -62,15 +67,16 @@ impl Form {
         match self {
             Self::Exact(surface, _) => FormReader::Exact(&**surface, frame),
             Self::Nested(nested) => FormReader::Nested(nested.reader(frame, tiles, may_block)),
+            Self::Raster(raster) => FormReader::Raster(raster.reader(frame, tiles, may_block)),
         }
     }
 }
 
 /// Knows nothing of extents, masks or bounds.
-#[expect(clippy::large_enum_variant, reason = "one is made for each point query, which should not allocate")]
 pub(super) enum FormReader<'a> {
     Exact(&'a dyn Surface, &'a Frame),
     Nested(NestedReader<'a>),
+    Raster(RasterReader<'a>),
 }
 
 /// A number that a [`Surface`] can be asked in.
@@ -103,6 +109,7 @@ impl FormReader<'_> {
         match self {
             Self::Exact(surface, frame) => Ok(T::ask(*surface, &frame.place(at)[..frame.dimensions()])),
             Self::Nested(reader) => reader.at(at[0], at[1]),
+            Self::Raster(reader) => reader.at(at[0], at[1]),
         }
     }
 
@@ -112,13 +119,16 @@ impl FormReader<'_> {
         match self {
             Self::Exact(surface, _) => Ok(surface.value(place)),
             Self::Nested(reader) => reader.in_frame(place),
+            Self::Raster(reader) => reader.in_frame(place),
         }
     }
 
     /// Sets those of the values at (`xs[i]`, `ys[j]`, `fix`…) that are not NaN already.
     pub fn grid(&mut self, xs: &[f64], ys: &[f64], fix: &[f64], out: &mut [f64]) -> Result<()> {
-        if let Self::Nested(reader) = self {
-            return reader.grid(xs, ys, out);
+        match self {
+            Self::Nested(reader) => return reader.grid(xs, ys, out),
+            Self::Raster(reader) => return reader.grid(xs, ys, out),
+            Self::Exact(..) => {}
         }
         let mut at = [&[0.0; 2], fix].concat();
         for (row, &y) in out.chunks_mut(xs.len()).zip(ys) {

@@ -11,6 +11,7 @@ mod layout;
 mod nested;
 mod probe;
 pub(crate) mod query;
+mod raster;
 mod request;
 mod sigma;
 mod table;

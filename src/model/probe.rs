@@ -32,8 +32,10 @@ impl<'a> Probe<'a> {
     /// units of the model's first axis.
     pub fn coarse(mut self, cell: f64) -> Self {
         let data = &self.model.header.layout.data;
-        if let FormReader::Nested(reader) = &mut self.reader {
-            reader.coarsen(cell, [data.middle(0), data.middle(1)]);
+        match &mut self.reader {
+            FormReader::Nested(reader) => reader.coarsen(cell, [data.middle(0), data.middle(1)]),
+            FormReader::Raster(reader) => reader.coarsen(cell),
+            FormReader::Exact(..) => {}
         }
         self
     }

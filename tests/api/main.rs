@@ -15,6 +15,7 @@ mod maps;
 mod points;
 mod files;
 mod protocol;
+mod rasters;
 mod server;
 mod terrain;
 mod viewer;

@@ -57,9 +57,17 @@ struct Row {
 }
 
 impl Row {
+    #[inline(never)]
+    fn prepare(&mut self, level: &Level, pass: &Pass, predictor: &Predictor, first: usize) {
+        vectorized(
+            #[inline(always)]
+            || self.sum(level, pass, predictor, first),
+        );
+    }
+
     #[inline(always)]
     #[allow(clippy::needless_range_loop)]
-    fn prepare(&mut self, level: &Level, pass: &Pass, predictor: &Predictor, first: usize) {
+    fn sum(&mut self, level: &Level, pass: &Pass, predictor: &Predictor, first: usize) {
         let width = pass.width.min(TILE);
         let codes = |tap: usize| &level.codes[pass.neighbor(first, tap)..][..width];
         let misses = |tap: usize| &level.misses[pass.neighbor(first, tap)..][..width];
@@ -126,10 +134,7 @@ impl Predictor {
         let mut edges = Edges::new(pass, &self.weights, self.is_curved);
         let (per_step, mut latest) = (1.0 / step, nearest(top / 2.0));
         for y in 0..pass.height {
-            vectorized(
-                #[inline(always)]
-                || row.prepare(level, pass, self, pass.row(y).start),
-            );
+            row.prepare(level, pass, self, pass.row(y).start);
             let (mut last_codes, mut last_misses) = ([f64::NAN; 2], [0.0; 2]);
             let first = pass.row(y).start;
             for x in 0..pass.width.min(TILE) {

@@ -149,6 +149,7 @@ impl Keeper<'_> {
         let (form, tolerance) = match kept.form {
             Form::Exact(..) => (FormHead::Exact, 0.0),
             Form::Nested(Nested { head, .. }) => (FormHead::Nested(head.clone()), head.tolerance),
+            Form::Raster(_) => return Err(crate::Error::internal("a raster's tiles were kept as a surface")),
         };
         let report = Report {
             range: self.range().map(|value| bounded(self.plan.bounds, value)),

@@ -2,6 +2,7 @@
 
 mod keeping;
 mod points;
+mod tiling;
 mod update;
 
 use keeping::Keeper;
@@ -123,6 +124,10 @@ impl Work<'_> {
         let layout = Layout::new(self.request, info, frame, None)?;
         let reading = watch.part(0.0, READING);
         put_reach(&layout, || Table::load(self.dataset, &[], None, &reading), &self.draft)?;
+        if let Method::Lattice(lattice) = &self.method {
+            let (head, fitted) = self.tile_raster(raster, lattice, &layout, watch)?;
+            return Ok(Made { layout, fitted, fields: vec![(0, head)] });
+        }
         let (grid, fitted) = raster_grid(self.dataset, raster, &layout.frame, &reading)?;
         let fields = self.grid(grid, &[0], &layout, &watch.part(READING, 1.0), warnings)?;
         Ok(Made { layout, fitted, fields })
@@ -190,6 +195,9 @@ impl Work<'_> {
         watch: &Watch,
         warnings: &mut Vec<Warning>,
     ) -> Result<Vec<(usize, FieldHead)>> {
+        if let (Method::Lattice(lattice), 2) = (&self.method, grid.shape.len()) {
+            return self.tile_grid(&grid, fields, lattice, layout, watch);
+        }
         let (input, domain) = (Input::Grid(grid), layout.domain());
         let fitted = self.method.fit(&input, &self.context(layout, &domain, &[], &watch.part(0.0, 0.7)))?;
         let (samples, watch) = (input.samples(), watch.part(0.7, 1.0));

@@ -7,7 +7,8 @@ use crate::error::Result;
 use crate::surface::stencil::Stencil;
 
 impl<S: Tiles> Reader<S> {
-    /// Sets `out[j * xs.len() + i]` to the value at (`xs[i]`, `ys[j]`), with the bits of [`Reader::value`].
+    /// Sets `out[j * xs.len() + i]`, unless it is NaN, to the value at (`xs[i]`, `ys[j]`), with the
+    /// bits of [`Reader::at`].
     pub fn grid(&mut self, xs: &[f64], ys: &[f64], out: &mut [f64]) -> Result<()> {
         let across: Vec<_> = xs.iter().map(|&x| self.across(x).narrowed()).collect();
         let down: Vec<_> = ys.iter().map(|&y| self.down(y).narrowed()).collect();
@@ -16,7 +17,7 @@ impl<S: Tiles> Reader<S> {
         // Down one column of tiles after another, so that few are needed at once.
         for run in across.chunk_by(|a, b| tile(a) == tile(b)) {
             let mut filtered = [(); 4].map(|()| vec![0.0; run.len()]);
-            let mut rows = [usize::MAX; 4];
+            let (mut rows, mut values) = ([usize::MAX; 4], vec![0.0; run.len()]);
             for (down, out) in down.iter().zip(out.chunks_mut(xs.len())) {
                 for row in down.nodes {
                     if rows[row % 4] != row {
@@ -27,14 +28,12 @@ impl<S: Tiles> Reader<S> {
                 let out = &mut out[first..][..run.len()];
                 let [a, b, c, d] = down.nodes.map(|row| &filtered[row % 4][..out.len()]);
                 let nearest = &filtered[down.nearest % 4][..out.len()];
-                let mut meets_a_hole = false;
-                for (i, value) in out.iter_mut().enumerate() {
+                for (i, value) in values.iter_mut().enumerate() {
                     *value = down.blend(nearest[i], [a[i], b[i], c[i], d[i]]);
-                    meets_a_hole |= value.is_nan();
                 }
-                if meets_a_hole {
-                    for (value, across) in out.iter_mut().zip(run).filter(|(value, _)| value.is_nan()) {
-                        *value = self.blend(across, down)?;
+                for ((out, &value), across) in out.iter_mut().zip(&values).zip(run) {
+                    if !out.is_nan() {
+                        *out = if value.is_nan() { self.blend(across, down)? } else { value };
                     }
                 }
             }

@@ -29,6 +29,10 @@ pub(crate) struct Raster {
 }
 
 impl Raster {
+    pub fn cells(&self) -> usize {
+        self.columns.count.saturating_mul(self.rows)
+    }
+
     /// Tiles across and down.
     pub fn tiles(&self) -> [usize; 2] {
         [self.columns.count, self.rows].map(|cells| cells.div_ceil(TILE))

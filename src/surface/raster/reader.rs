@@ -26,12 +26,7 @@ impl<S: Tiles> Reader<S> {
     }
 
     /// NaN in a hole. Past the raster's edge the nearest cells are extrapolated.
-    pub fn value(&mut self, [x, y]: [f64; 2]) -> Result<f64> {
-        let (across, down) = (self.across(x).narrowed(), self.down(y).narrowed());
-        self.blend(&across, &down)
-    }
-
-    /// The same with derivatives.
+    #[inline]
     pub fn at<T: Real>(&mut self, [x, y]: [T; 2]) -> Result<T> {
         self.blend(&self.across(x), &self.down(y))
     }

@@ -45,7 +45,7 @@ fn tiles_join_into_the_surface_of_one_lattice() {
     let mut random = Rng::with_seed(1);
     for _ in 0..2000 {
         let place = [(); 2].map(|()| [0.0, TILE as f64][random.usize(..2)] + 24.0 * (random.f64() - 0.5));
-        assert_eq!(tiled.value(place).unwrap(), whole.at(&place));
+        assert_eq!(tiled.at(place).unwrap(), whole.at(&place));
     }
 }
 
@@ -55,7 +55,7 @@ fn a_hole_has_no_value_in_its_cell_and_leaks_nothing() {
         reader(Axis::open(5), 5, |column, row| if (column, row) == (2, 2) { f64::NAN } else { 100.1 });
     for index in 0..2500 {
         let place = [index % 50, index / 50].map(|tenths| f64::from(tenths) / 10.0 - 0.45);
-        let value = flat.value(place).unwrap();
+        let value = flat.at(place).unwrap();
         assert!(if place.map(f64::round) == [2.0; 2] { value.is_nan() } else { value == 100.1 });
     }
 }
@@ -119,7 +119,7 @@ fn a_grid_has_the_bits_of_its_points() {
             let (xs, ys, mut out) = (axis(width), axis(height), vec![0.0; 2500]);
             raster.grid(&xs, &ys, &mut out).unwrap();
             for (index, value) in out.into_iter().enumerate() {
-                let alone = raster.value([xs[index % 50], ys[index / 50]]).unwrap();
+                let alone = raster.at([xs[index % 50], ys[index / 50]]).unwrap();
                 assert!(value == alone || value.is_nan() && alone.is_nan());
             }
         }
