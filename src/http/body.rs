@@ -1,4 +1,4 @@
-//! Request bodies: bounded in size, in time and in depth, whatever their `Content-Type`.
+//! Request bodies: bounded in size and in time, whatever their `Content-Type`.
 
 use std::io::{self, Read};
 use std::sync::atomic::Ordering;
@@ -7,13 +7,12 @@ use std::time::Instant;
 use axum::body::{Body, HttpBody};
 use bytes::{Buf, Bytes};
 use http_body_util::BodyExt;
-use serde::de::DeserializeOwned;
 use tokio::sync::mpsc;
 
 use super::App;
+pub(super) use super::json_body::json;
 use super::traffic::Patience;
 use crate::error::{Error, ErrorKind, Result};
-use crate::limits::Limits;
 
 /// Pieces of an upload, of up to about 400 kB each, that may wait for its reader.
 const PIECES_AHEAD: usize = 8;
@@ -144,56 +143,4 @@ pub(super) async fn bytes(app: &App, body: Body, size: Size) -> Result<Bytes> {
         }
     }
     Ok(Bytes::from_owner(whole))
-}
-
-/// Errors name the member at fault, with its line and column.
-pub(super) fn json<T: DeserializeOwned>(text: &[u8], limits: &Limits) -> Result<T> {
-    let text = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text);
-    if text.trim_ascii().is_empty() {
-        return Err(Error::invalid("the body is empty: this route needs JSON"));
-    }
-    if depth(text) > limits.max_json_depth {
-        return Err(Error::too_large(
-            "max-json-depth",
-            limits.max_json_depth,
-            "the JSON is nested too deeply",
-        ));
-    }
-    // Tracking the path slows the reading, so it is done only to explain a failure.
-    serde_json::from_slice(text).map_err(|cause| {
-        let again = serde_path_to_error::deserialize::<_, T>(&mut serde_json::Deserializer::from_slice(text));
-        let path = again.err().filter(|failure| failure.path().iter().next().is_some());
-        Error::invalid(match path {
-            _ if !cause.is_data() => format!("the body is not JSON: {cause}"),
-            Some(failure) => format!("the body's `{}` is wrong: {cause}", failure.path()),
-            None => format!("the body is wrong: {cause}"),
-        })
-    })
-}
-
-/// The deepest nesting of brackets outside strings.
-fn depth(text: &[u8]) -> u64 {
-    let (mut open, mut deepest, mut quoted) = (0u64, 0, false);
-    let mut bytes = text.iter();
-    while let Some(byte) = bytes.next() {
-        match (byte, quoted) {
-            (b'"', _) => quoted = !quoted,
-            (b'\\', true) => drop(bytes.next()),
-            (b'[' | b'{', false) => {
-                open += 1;
-                deepest = deepest.max(open);
-            }
-            (b']' | b'}', false) => open = open.saturating_sub(1),
-            _ => {}
-        }
-    }
-    deepest
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn brackets_in_strings_add_no_depth() {
-        assert_eq!(super::depth(br#"{"a": [[1], [2]], "b\"[[[[": "\\", "c": "{{{{"}"#), 3);
-    }
 }

@@ -12,6 +12,7 @@ mod extract;
 mod gate;
 mod health;
 mod jobs;
+mod json_body;
 mod metrics;
 mod middleware;
 mod models;

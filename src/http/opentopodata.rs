@@ -11,8 +11,9 @@ use axum::extract::{Path, State};
 use axum::http::{StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
-use serde::Serialize;
-use serde_json::{Map, Value, json};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use serde_json::value::RawValue;
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
@@ -52,6 +53,16 @@ struct ElevationQuery {
     field: Option<String>,
 }
 
+/// A JSON body. Clients send numbers both bare and as strings.
+#[derive(Deserialize)]
+struct Members {
+    #[serde(alias = "path")]
+    locations: Option<Box<RawValue>>,
+    samples: Option<Box<RawValue>>,
+    nodata_value: Option<Box<RawValue>>,
+    field: Option<Box<RawValue>>,
+}
+
 impl ElevationQuery {
     fn read(query: &str, body: &[u8], limits: &Limits) -> Result<Self> {
         let mut asked = Self::default();
@@ -60,12 +71,16 @@ impl ElevationQuery {
             form_urlencoded::parse(body).for_each(|(name, text)| asked.set(&name, text.into()));
             return Ok(asked);
         }
-        for (name, value) in body::json::<Map<String, Value>>(body, limits)? {
-            match value {
-                Value::Null => {}
-                Value::String(text) => asked.set(&name, text),
-                other => asked.set(&name, other.to_string()),
-            }
+        let Members { locations, samples, nodata_value, field } = body::json(body, limits)?;
+        let members = [
+            ("locations", locations),
+            ("samples", samples),
+            ("nodata_value", nodata_value),
+            ("field", field),
+        ];
+        for (name, value) in members {
+            let Some(text) = value.as_deref().map(RawValue::get) else { continue };
+            asked.set(name, serde_json::from_str(text).unwrap_or_else(|_| text.to_owned()));
         }
         Ok(asked)
     }
