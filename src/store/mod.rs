@@ -15,6 +15,8 @@ mod models;
 mod name;
 mod sql;
 mod sweep;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 use std::time::Duration;

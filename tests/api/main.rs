@@ -2,8 +2,6 @@
 //!
 //! With `TEST_POSTGRES_URL` set to a server's URL, the same tests run on PostgreSQL.
 
-#![allow(dead_code)]
-
 mod access;
 mod asking;
 mod clients;
@@ -14,6 +12,9 @@ mod grids;
 mod maps;
 mod points;
 mod files;
+mod jobs;
+mod limits;
+mod models;
 mod protocol;
 mod rasters;
 mod server;

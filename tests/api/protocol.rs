@@ -95,3 +95,15 @@ fn links_begin_with_the_public_url() {
     let queued = server.put("/v1/models/a", r#"{"dataset": "a"}"#);
     assert!(queued.header("location").starts_with("https://example.com/maps/v1/jobs/"));
 }
+
+#[test]
+fn the_manual_lists_every_flag() {
+    let help = Command::new(env!("CARGO_BIN_EXE_isoquilt")).args(["serve", "--help"]).output().unwrap();
+    let (help, manual) = (String::from_utf8(help.stdout).unwrap(), include_str!("../../docs/operations.md"));
+    let first_words = help.lines().filter_map(|line| line.split_whitespace().next());
+    let flags: Vec<_> = first_words.filter(|word| word.starts_with("--")).collect();
+    assert!(flags.contains(&"--listen"));
+    for flag in flags {
+        assert!(manual.contains(&format!("`{flag}`")), "docs/operations.md does not list {flag}");
+    }
+}
