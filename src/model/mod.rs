@@ -7,6 +7,7 @@ mod fitting;
 mod form;
 mod gridding;
 mod header;
+mod holes;
 mod layout;
 mod nested;
 mod probe;
@@ -26,6 +27,7 @@ pub(crate) use file::import;
 pub(crate) use fitting::{fit, update};
 use form::Form;
 use header::Header;
+use holes::Holes;
 pub(crate) use probe::Probe;
 pub(crate) use request::FitRequest;
 pub(crate) use tiles::TileCache;
@@ -57,6 +59,7 @@ pub(crate) struct Model {
     description: Description,
     forms: Vec<Form>,
     reach: Option<Reach>,
+    holes: Option<Holes>,
     tiles: Tiles,
     weight: usize,
 }
@@ -77,13 +80,18 @@ impl Model {
         {
             return Err(damaged("does not fit the rest"));
         }
+        let holes = Holes::open(&header, &tiles)?;
         Ok(Self {
-            weight: forms.iter().map(Form::bytes).sum::<usize>() + masking.len() + 10 * stored_header.len(),
+            weight: forms.iter().map(Form::bytes).sum::<usize>()
+                + masking.len()
+                + holes.as_ref().map_or(0, Holes::bytes)
+                + 10 * stored_header.len(),
             description: header.describe(stored_header.len()),
             stored_header: Bytes::copy_from_slice(stored_header),
             header,
             forms,
             reach,
+            holes,
             tiles,
         })
     }

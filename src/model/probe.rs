@@ -44,6 +44,7 @@ impl<'a> Probe<'a> {
     fn admits(&self, at: &[f64]) -> bool {
         at.len() == self.model.header.coords.len()
             && self.model.header.layout.admits(at, self.model.reach.as_ref())
+            && self.model.holes.as_ref().is_none_or(|holes| !holes.contains(at[0], at[1]))
     }
 
     #[inline]
@@ -58,6 +59,9 @@ impl<'a> Probe<'a> {
             return Ok(());
         }
         self.model.header.layout.mark(xs, ys, fix, self.model.reach.as_ref(), out);
+        if let Some(holes) = &self.model.holes {
+            holes.mark(xs, ys, out);
+        }
         self.reader.grid(xs, ys, fix, out)?;
         out.iter_mut().for_each(|value| *value = self.head.bounded(*value));
         Ok(())

@@ -21,6 +21,7 @@ pub(super) mod kind {
     pub const WORST: u8 = 49;
     pub const SITES: u8 = 50;
     pub const REACH: u8 = 51;
+    pub const HOLES: u8 = 52;
 }
 
 /// The most that one piece of a long run of bytes holds, before it is compressed.

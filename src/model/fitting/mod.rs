@@ -12,6 +12,7 @@ use super::Packed;
 use super::draft::Draft;
 use super::gridding::{Nodes, raster_frame, raster_grid};
 use super::header::{FieldHead, Header};
+use super::holes::Holes;
 use super::layout::{Layout, data_region, frame_for, scale};
 use super::request::{FieldPlan, FitRequest};
 use super::table::{Fingerprint, Table};
@@ -79,6 +80,9 @@ fn fit_with(
         (Some(_), Needs::Grid | Needs::Either) => work.raster(watch, &mut warnings)?,
         _ => work.table(watch, &mut warnings)?,
     };
+    if !matches!(work.method, Method::Lattice(_)) {
+        Holes::put(dataset, &work.draft)?;
+    }
     fields.sort_by_key(|field| field.0);
     let mut seen = Vec::new();
     warnings.retain(|warning| {
