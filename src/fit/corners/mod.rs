@@ -77,7 +77,11 @@ impl Corners {
             spacing: grid.spacing.clone(),
             rule: self.rule,
             continuity: self.continuity as u8,
-            values: if has_holes { with_rims(values, grid.shape[0]) } else { values.to_vec() },
+            values: match grid.shape[..] {
+                [length] if has_holes => with_rims(&with_rims(values, length), length),
+                [width, _] if has_holes => with_rims(values, width),
+                _ => values.to_vec(),
+            },
             holes: if has_holes { values.iter().map(|value| value.is_nan()).collect() } else { Vec::new() },
             verdicts: Vec::new(),
         };

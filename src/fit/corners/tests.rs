@@ -180,6 +180,10 @@ fn a_hole_has_no_value_and_the_surface_runs_up_to_its_edge() {
             "{value} at {place:?}"
         );
     }
+    let gapped =
+        by("algebraic", &grid(&[9], &[0., 1., f64::NAN, f64::NAN, f64::NAN, f64::NAN, f64::NAN, 7., 8.]));
+    assert_near(gapped.surface.value(&[1.4]), 1.4, 1e-12);
+    assert!(gapped.surface.value(&[1.6]).is_nan());
     let lone = grid(&[2, 2], &[7.0, f64::NAN, f64::NAN, f64::NAN]);
     assert_eq!(by("exponential", &lone).surface.value(&[0.4, -0.3]), 7.0);
 }

@@ -4,6 +4,7 @@
 //! on planes alone and gives holes no weight. So the same iterations serve.
 
 use faer::Mat;
+use nalgebra::DVector;
 use rustc_hash::FxHashMap;
 
 use super::energy::Energy;
@@ -24,8 +25,11 @@ pub(super) struct Holes(Vec<Group>);
 
 impl Holes {
     pub fn new(values: &[f64], energy: &Energy, limits: &Limits) -> Result<Self> {
-        let too_few =
-            || Error::unusable("the raster's values lie on one line, which holds up no plate: use `spline`");
+        let too_few = || {
+            Error::unusable(
+                "the values lie on one line or flat of the grid, which holds up no plate: use `spline`",
+            )
+        };
         if values.iter().any(|value| value.is_nan()) && !spans_a_plane(values, energy) {
             return Err(too_few());
         }
@@ -53,7 +57,7 @@ impl Holes {
                     }
                 }
                 if (nodes.len() as u64).pow(2) > room {
-                    let cause = "`grid-spline` solves for all the cells of a hole at once, and this raster's holes \
+                    let cause = "`grid-spline` solves for all the cells of a hole at once, and this grid's holes \
                                  are too large for that: use `lattice` or `polynomial`";
                     return Err(Error::too_large("max-solve-points", limits.max_solve_points, cause));
                 }
@@ -90,10 +94,19 @@ impl Holes {
     }
 }
 
-/// Whether some three cells with values are not in one line. Only rasters have holes, so there are two axes.
+/// Whether the nodes with values determine a plane, by Gram and Schmidt on their offsets from the first.
 fn spans_a_plane(values: &[f64], energy: &Energy) -> bool {
-    let place = |node: usize| [(node % energy.shape[0]) as i64, (node / energy.shape[0]) as i64];
-    let mut held = (0..values.len()).filter(|&node| !values[node].is_nan()).map(place);
-    let (Some(a), Some(b)) = (held.next(), held.next()) else { return false };
-    held.any(|c| (b[0] - a[0]) * (c[1] - a[1]) != (b[1] - a[1]) * (c[0] - a[0]))
+    /// Of a step. Whole offsets that are not in a flat miss it by far more.
+    const IN_FLAT: f64 = 1e-7;
+    let mut held = (0..values.len()).filter(|&node| !values[node].is_nan());
+    let (Some(first), dimensions) = (held.next(), energy.shape.len()) else { return false };
+    let mut directions: Vec<DVector<f64>> = Vec::new();
+    held.any(|node| {
+        let offset = DVector::from_fn(dimensions, |axis, _| {
+            energy.index(node, axis) as f64 - energy.index(first, axis) as f64
+        });
+        let rest = directions.iter().fold(offset, |rest, along| &rest - along * along.dot(&rest));
+        directions.extend(rest.try_normalize(IN_FLAT));
+        directions.len() == dimensions
+    })
 }

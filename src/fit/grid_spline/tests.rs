@@ -104,12 +104,14 @@ fn it_is_the_thin_plate_of_a_dense_solve_with_smoothing_errors_and_holes() {
     [0, 1, 12, 40, 41, 52, 53, 54, 66, 95, 119].into_iter().for_each(|node| holed.fields[0][node] = f64::NAN);
     let mut weighed = noisy(&[9, 8], &[0.1, 0.3], 0.1);
     weighed.variances = Some((0..72).map(|node| 0.2 + f64::from(node % 5)).collect());
+    let mut gapped = noisy(&[12], &[0.1], 0.1);
+    gapped.fields[0][4..7].fill(f64::NAN);
     let others = [
         noisy(&[2, 2], &[1.0, 1.0], 0.1),
         noisy(&[30], &[0.03], 0.1),
         noisy(&[5, 4, 6], &[0.2, 0.3, 0.2], 0.1),
     ];
-    for grid in [holed, weighed].into_iter().chain(others) {
+    for grid in [holed, gapped, weighed].into_iter().chain(others) {
         let (samples, asked) = (grid.samples(), places(2, grid.shape.len(), 10));
         for smoothing in [0.0, 1e-3, 2.0] {
             let fitted =

@@ -35,6 +35,9 @@ const MAX_DEFAULT_BUDGET: u64 = 1_000_000;
 /// Beside its normal matrix, a fit holds about this many numbers for each coefficient.
 const WORKING_COPIES: u64 = 6;
 
+/// Against the limit, each point that a fit holds counts as this many coefficients.
+const COEFFICIENTS_PER_POINT: u64 = 4;
+
 /// Local least-squares polynomials on a lattice, blended into one surface. Give at most one of
 /// `spacing`, `coefficients` and `knots`; the default is a coefficient for every four points.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -92,6 +95,13 @@ impl Fitter for Polynomial {
     fn check(&self, shape: &Shape, limits: &Limits) -> Result<()> {
         parameter::whole("degree", self.degree, 0..=MAX_DEGREE.into())?;
         parameter::whole("continuity", self.continuity, 0..=MAX_CONTINUITY.into())?;
+        if shape.count > limits.max_coefficients / COEFFICIENTS_PER_POINT {
+            let cause = format!(
+                "`polynomial` holds all its points at once, and {} are too many: use `auto`",
+                shape.count
+            );
+            return Err(Error::too_large("max-coefficients", limits.max_coefficients, cause));
+        }
         let terms = term_count(shape.dimensions, self.degree as u8);
         match (&self.spacing, self.coefficients, &self.knots) {
             (None, None, None) => Ok(()),
@@ -174,6 +184,11 @@ impl Polynomial {
             return Ok(layout::within_budget(bounds, self.coefficients.unwrap_or(0) as u64 / terms as u64));
         };
         let spacings = spacing.by_axis(bounds.len() / 2);
+        if spacings.len() != bounds.len() / 2 {
+            return Err(Error::unusable(
+                "data all over the globe is fitted in space: give one `spacing`, in metres",
+            ));
+        }
         let counts = layout::counts_for(bounds, &spacings);
         check_size(counts.iter().product(), terms, context.limits)?;
         Ok(layout::centred(bounds, &spacings, &counts))

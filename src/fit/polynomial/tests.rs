@@ -6,7 +6,6 @@ use crate::error::ErrorKind;
 use crate::fit::input::Samples;
 use crate::fit::trials::*;
 use crate::surface::Formula;
-use crate::watch::Watch;
 
 fn random_polynomial(dimensions: usize, degree: u8) -> impl Fn(&[f64]) -> f64 {
     let mut random = fastrand::Rng::with_seed(degree.into());
@@ -234,12 +233,6 @@ fn parameters_out_of_range_are_refused_with_the_range() {
     ] {
         assert_refused(try_fit(method, &plane), ErrorKind::TooLarge, "max-coefficients");
     }
-    let limits = Limits { max_coefficients: 540, ..Limits::default() };
-    let many = Input::Points(sampled(&places(1, 2, 1000), wave));
-    assert!(
-        try_fit_under(json!({"type": "polynomial"}), &many, &limits, &Watch::default()).unwrap()[0]
-            .surface
-            .size()
-            <= 60
-    );
+    let huge = Shape { dimensions: 2, count: 30_000_000, is_raster: true };
+    assert_refused(Polynomial::default().check(&huge, &Limits::default()), ErrorKind::TooLarge, "`auto`");
 }

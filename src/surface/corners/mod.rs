@@ -30,7 +30,7 @@ pub(crate) struct CornerGrid {
     pub spacing: Vec<f64>,
     pub rule: Rule,
     pub continuity: u8,
-    /// The first axis runs fastest. A hole beside a value holds an estimate, and other holes NaN.
+    /// The first axis runs fastest. A hole near a value holds an estimate, and other holes NaN.
     pub values: Vec<f64>,
     /// One a node, or none if there is no hole.
     pub holes: Vec<bool>,
@@ -80,10 +80,6 @@ impl CornerGrid {
 
     fn on_plane<T: Real>(&self, steps: [T; 2]) -> T {
         let last = [0, 1].map(|axis| f64::from(self.shape[axis] - 1));
-        let nearest = [0, 1].map(|axis| steps[axis].value().clamp(0.0, last[axis]).round() as usize);
-        if self.holes.get(nearest[1] * self.shape[0] as usize + nearest[0]) == Some(&true) {
-            return T::constant(f64::NAN);
-        }
         let inside = [0, 1].map(|axis| match steps[axis].value().clamp(0.0, last[axis]) {
             held if held == steps[axis].value() => steps[axis],
             held => T::constant(held),
@@ -117,6 +113,13 @@ impl CornerGrid {
 impl Formula for CornerGrid {
     fn at<T: Real>(&self, place: &[T]) -> T {
         let steps = |axis: usize| place[axis] / self.spacing[axis];
+        let nearest = (0..self.shape.len()).rev().fold(0, |node, axis| {
+            let count = self.shape[axis] as usize;
+            node * count + (steps(axis).value().round() as usize).min(count - 1)
+        });
+        if self.holes.get(nearest) == Some(&true) {
+            return T::constant(f64::NAN);
+        }
         let value =
             if self.shape.len() == 1 { self.on_line(steps(0)) } else { self.on_plane([steps(0), steps(1)]) };
         // Far outside the grid an exponential overflows.
