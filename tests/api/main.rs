@@ -15,6 +15,7 @@ mod files;
 mod jobs;
 mod limits;
 mod models;
+mod methods;
 mod protocol;
 mod rasters;
 mod server;
