@@ -80,7 +80,7 @@ class Postgres:
 
     def create(self, database: str) -> str:
         """Returns the URL of a new, empty database."""
-        self._run(program("psql"), self.url(), "-c", f"CREATE DATABASE {database}")
+        subprocess.run([program("psql"), "-Xq", self.url(), "-c", f"CREATE DATABASE {database}"], check=True)
         return self.url(database)
 
     def start(self) -> None:
