@@ -21,7 +21,7 @@ export function startBrowser() {
  * A fresh tab, and the errors that reach its console.
  * @param {Browser} browser
  */
-export async function newTab(browser, viewport = { width: 1000, height: 720 }) {
+export async function newTab(browser, viewport = { width: 900, height: 640 }) {
   const page = await browser.newPage({
     viewport,
     reducedMotion: "reduce",

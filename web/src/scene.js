@@ -15,7 +15,7 @@ const SAMPLE_SIZE = [24, 24];
 const MOST_OBSERVATIONS = 100_000;
 const WORST_RESIDUALS = 10;
 /** Shading reads best when the steeper tenth of the ground begins at this rise over run. */
-const SHADED_GRADIENT = 0.7;
+const SHADED_GRADIENT = 0.5;
 /** In 3-D, the range of values stands this high against the model's width. */
 const HEIGHT_TO_WIDTH = 0.1;
 

@@ -21,7 +21,7 @@ export interface Dataset {
 export interface FieldReport {
   range: number[];
   method: { type: string };
-  residuals: { rms: number; max: number } | null;
+  residuals: { rms: number; max: number };
   validation: { rmse: number; mae: number; count: number } | null;
 }
 

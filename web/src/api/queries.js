@@ -6,7 +6,7 @@ import { near } from "../places.js";
 import { address } from "./client.js";
 
 /** How much of the hillshade is mixed into the colours. */
-const SHADE = 0.6;
+const SHADE = 0.55;
 
 /**
  * @param {Subject} subject

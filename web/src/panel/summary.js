@@ -4,9 +4,14 @@
 import { byId, html, showFacts, showWarnings } from "../dom.js";
 import { bytes, exact, inRange, significant } from "../numbers.js";
 
+/** An error below this share of the range is only rounding. */
+const NOISE = 1e-8;
+
 /** @param {Scene} scene */
 export function showSummary({ model, report, dataset }) {
   const { range, method, validation, residuals } = report;
+  const rms = (/** @type {number} */ error) =>
+    `${error > NOISE * (range[1] - range[0]) ? significant(error) : 0} RMS`;
   byId("title").textContent = model.name;
   byId("subtitle").textContent =
     `Version ${model.version} · ${model.crs ?? "no CRS"} · ${bytes(model.storage.bytes)}`;
@@ -14,8 +19,8 @@ export function showSummary({ model, report, dataset }) {
     ["Data", dataset && `${exact(dataset.count)} ${dataset.kind === "raster" ? "cells" : "points"}`],
     ["Range", range.map((value) => inRange(value, range)).join(" to ")],
     ["Method", method.type],
-    ["Misfit at the data", residuals && `${significant(residuals.rms)} RMS`],
-    ["Error at left-out points", validation && `${significant(validation.rmse)} RMS`],
+    ["Misfit at the data", rms(residuals.rms)],
+    ["Error at left-out points", validation && rms(validation.rmse)],
   ]);
   showWarnings(byId("warnings"), model.warnings);
   byId("refit").hidden = !dataset;

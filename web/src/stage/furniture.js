@@ -1,7 +1,7 @@
 // What a drawing has besides its subject: grid crosses with their coordinates, a scale bar, a north arrow.
 
 /** @import { Scene, View } from "../types.js" */
-import { byId } from "../dom.js";
+import { byId, find } from "../dom.js";
 import { exact, metres, multiples, roundStep } from "../numbers.js";
 import { degrees, unitLengths } from "../places.js";
 import { FONT, haloed, trace } from "./ink.js";
@@ -75,7 +75,7 @@ export function pixelSize(view, { geographic }) {
  * @param {Scene} scene
  */
 export function showScaleAndNorth(view, scene) {
-  byId("north").style.rotate = `${-view.bearing()}deg`;
+  find("north", SVGElement).style.rotate = `${-view.bearing()}deg`;
   // In perspective no one scale holds.
   byId("scale").hidden = scene.mode === "3d";
   if (scene.mode === "3d") return;

@@ -89,13 +89,14 @@ function contourLayers(scene) {
       filter: labelsAll(scene) || IS_MAJOR,
       layout: {
         "symbol-placement": "line",
-        "symbol-spacing": LABEL.spacing / 2,
+        // Most places are too winding, so many are tried, and the padding thins those that remain.
+        "symbol-spacing": LABEL.spacing / 5,
         "symbol-sort-key": ["case", IS_MAJOR, 0, 1],
         "text-field": levelText(scene),
         "text-font": FONTS,
         "text-size": LABEL.size,
-        "text-max-angle": 35,
-        "text-padding": 18,
+        "text-max-angle": 50,
+        "text-padding": 26,
         "text-pitch-alignment": "viewport",
       },
       paint: { "text-color": LABEL.color, "text-halo-color": LABEL.halo, "text-halo-width": 1.4 },

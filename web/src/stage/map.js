@@ -14,6 +14,8 @@ const MERCATOR_LIMIT = 85;
 const MARGIN = 0.08;
 /** A place is shown this many zoom levels closer than the whole model. */
 const FOCUS_ZOOM = 3;
+/** Perspective enlarges the near half, so a tilted camera aims this share of the model nearer than its middle. */
+const NEARER = 0.13;
 const DEGREES_A_PIXEL = 0.15;
 
 /** @implements {View} */
@@ -35,7 +37,10 @@ export class MapView {
       attributionControl: false,
       keyboard: false,
       doubleClickZoom: false,
+      fadeDuration: 0,
       maxPitch: 80,
+      // With no background, skirts would hang in plain sight under the model.
+      terrainSkirtLength: "none",
       maxZoom: 24,
       transformRequest: (url) => ({ url, headers: keyHeaders() }),
     });
@@ -80,7 +85,9 @@ export class MapView {
       [west, Math.max(south, -MERCATOR_LIMIT), east, Math.min(north, MERCATOR_LIMIT)],
       { padding: MARGIN * Math.min(clientWidth, clientHeight), bearing: 0, pitch: 0 },
     );
-    return { ...camera, ...this.#attitude() };
+    const nearer = [(west + east) / 2, (south + north) / 2 - NEARER * (north - south)];
+    const center = this.#scene.mode === "3d" ? /** @type {[number, number]} */ (nearer) : camera?.center;
+    return { ...camera, center, ...this.#attitude() };
   }
 
   /** @param {number[]} at */
