@@ -170,3 +170,42 @@ fn damaged_bytes_give_a_tile_or_a_refusal() {
     }
     assert_eq!(decode(&encode(&[1.0], 1, 0.0).bytes, usize::MAX, 1), None);
 }
+
+/// Tiles that between them use every part of the format, made with no function that varies by platform.
+fn pinned_tiles() -> Vec<(Vec<f64>, f64)> {
+    let tile = |cell: &dyn Fn(f64, f64, f64) -> f64| -> Vec<f64> {
+        let noise =
+            |index: u32| f64::from(index.wrapping_mul(index).wrapping_mul(2_654_435_761) >> 24) / 256.0;
+        (0..45 * 38).map(|index| cell(f64::from(index % 45), f64::from(index / 45), noise(index))).collect()
+    };
+    let hill = |x: f64, y: f64| 9000.0 / (20.0 + (x - 20.0) * (x - 20.0) / 9.0 + (y - 9.0) * (y - 9.0) / 4.0);
+    let holed = |x: f64, y: f64, noise: f64| if x + y < 12.0 || noise < 0.03 { f64::NAN } else { hill(x, y) };
+    vec![
+        (tile(&|x, y, noise| (10.0 * holed(x, y, noise) + 4.0 * noise).round() / 100.0), 0.0),
+        (tile(&|x, y, noise| holed(x, y, noise) + noise + 1e5 * f64::from(x == 30.0 && y == 30.0)), 0.4),
+        (tile(&|x, y, _| hill(x, y)), 0.02),
+        (tile(&|x, y, _| hill(x, y).round()), 12.0),
+        (
+            tile(&|x, y, noise| {
+                if y < 11.0 { single(hill(x, y) - 100.0 + noise) } else { 1e-12 * f64::from(x == y) }
+            }),
+            0.0,
+        ),
+        (tile(&|x, y, _| single((hill(x, y) / 9.0).round() / 7.0)), 0.0),
+    ]
+}
+
+/// `first-release.bin` holds each tile after its length in two bytes. A decoder that strays by one
+/// bit loses its place in the stream, so this also shows that every CPU computes the same.
+#[test]
+fn tiles_of_the_first_release_still_decode() {
+    let mut stored = &include_bytes!("first-release.bin")[..];
+    for (cells, tolerance) in pinned_tiles() {
+        let (length, rest) = stored.split_first_chunk().unwrap();
+        let bytes;
+        (bytes, stored) = rest.split_at(u16::from_le_bytes(*length).into());
+        for (cell, decoded) in cells.iter().zip(decode(bytes, 45, 38).unwrap()) {
+            assert!((cell - decoded).abs() <= tolerance || cell.is_nan() && decoded.is_nan());
+        }
+    }
+}
