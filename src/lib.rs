@@ -1,4 +1,24 @@
 //! Smooth surfaces from scattered measurements and rasters.
+//!
+//! The `isoquilt` binary is an HTTP service. This library fits and asks the same models with no server:
+//!
+//! ```
+//! use isoquilt::{Dataset, Model};
+//!
+//! let survey = "x,y,depth\n0,0,10\n100,0,20\n0,100,30\n100,100,40\n50,50,25\n";
+//! let model = Model::fit(&Dataset::read(survey.as_bytes())?, "{}")?;
+//!
+//! let depth = model.value(&[25.0, 50.0])?.expect("the place is among the points");
+//! assert!((depth - 22.5).abs() < 1e-9);
+//! assert_eq!(model.value(&[500.0, 50.0])?, None);
+//!
+//! // The same file can be sent to a service's `import` route.
+//! let mut file = Vec::new();
+//! model.export(&mut file)?;
+//! assert_eq!(Model::import(&file[..])?.value(&[25.0, 50.0])?, Some(depth));
+//! # Ok::<(), isoquilt::Error>(())
+//! ```
+#![warn(missing_docs)]
 #![allow(dead_code)]
 
 mod analysis;
@@ -10,6 +30,7 @@ mod formats;
 mod geo;
 mod http;
 mod jobs;
+mod library;
 mod limits;
 mod model;
 mod store;
@@ -18,6 +39,7 @@ mod watch;
 
 pub use cli::run_command_line;
 pub use error::{Error, ErrorKind};
+pub use library::{Dataset, Model};
 
 #[inline(always)]
 pub(crate) fn knob(_: &str, default: f64) -> f64 {
