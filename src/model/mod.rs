@@ -16,6 +16,8 @@ mod raster;
 mod request;
 mod sigma;
 mod table;
+#[cfg(test)]
+mod tests;
 mod tiles;
 mod worst;
 

@@ -18,6 +18,7 @@ mod models;
 mod methods;
 mod protocol;
 mod rasters;
+mod releases;
 mod server;
 mod terrain;
 mod viewer;
