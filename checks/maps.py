@@ -45,12 +45,12 @@ def check_features(service: Service, name: str) -> None:
 
 
 class Tile:
-    """The tile at the centre of a model, one zoom past its overview."""
+    """The tile at the centre of a model, so near that pixels are smaller than its cells."""
 
     def __init__(self, service: Service, name: str) -> None:
         self.service, self.model = service, f"/v1/models/{name}"
         longitude, latitude, zoom = service.get(f"{self.model}/tiles/terrain.json").json()["center"]
-        self.z = zoom + 1
+        self.z = zoom + 4
         self.x = int((longitude + 180) / 360 * 2**self.z)
         self.y = int((1 - math.asinh(math.tan(math.radians(latitude))) / math.pi) / 2 * 2**self.z)
 

@@ -70,14 +70,6 @@ impl<'a> Path<'a> {
     }
 }
 
-/// Metres in a degree of longitude and in one of latitude: N · cos φ and M, the radii of curvature.
-pub(crate) fn degree_metres(latitude: f64) -> [f64; 2] {
-    let (a, f) = (WGS84.equatorial_radius(), WGS84.flattening());
-    let (e2, (sin, cos)) = (f * (2.0 - f), latitude.to_radians().sin_cos());
-    let w2 = 1.0 - e2 * sin * sin;
-    [cos, (1.0 - e2) / w2].map(|share| a.to_radians() * share / w2.sqrt())
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -96,12 +88,5 @@ mod tests {
         let middle = path.places(&[path.length() / 2.0]);
         // On a sphere, tan φ = tan 60° / cos 60°.
         assert!(middle[0].abs() < 1e-9 && (middle[1] - 73.9).abs() < 0.05, "{middle:?}");
-    }
-
-    #[test]
-    fn square_degrees_add_up_to_the_earth() {
-        let sides = (0..1800).map(|k| degree_metres(-89.95 + 0.1 * f64::from(k)));
-        let area: f64 = sides.map(|[east, north]| 36.0 * east * north).sum();
-        assert!((area / 510_065_621.724e6 - 1.0).abs() < 1e-6);
     }
 }

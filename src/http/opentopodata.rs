@@ -115,7 +115,7 @@ impl ElevationQuery {
             places.as_chunks().0.iter().find(|[x, y]| !(x.abs() <= 360.0 && y.abs() <= 90.0))
         {
             return Err(Error::invalid(format!(
-                "{latitude},{longitude} is not a place: here the latitude, from -90 to 90, comes first"
+                "{latitude:?},{longitude:?} is not a place: here the latitude, from -90 to 90, comes first"
             )));
         }
         if (places.len() / 2) as u64 > limits.max_batch_points {

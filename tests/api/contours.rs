@@ -88,6 +88,10 @@ fn a_global_raster_is_cut_only_at_180_degrees() {
         assert_eq!([lines[0].points[0][0], lines[0].points.last().unwrap()[0]], [-180.0, 180.0]);
         assert_near(&[area(&globe.bands(&format!("interval=50&{query}")))], &[360.0 * 180.0], 1e-3);
     }
+    let file = raster([37, 19], [-185.0, -95.0], 10.0, |_, y| y);
+    let nodes = Model::fit(&server, "nodes", file, "crs=EPSG:4326", json!({}));
+    assert_eq!(nodes.get("grid").json()["bbox"], json!([-185.0, -95.0, 185.0, 95.0]));
+    assert_near(&[area(&nodes.bands("interval=50"))], &[360.0 * 180.0], 1e-3);
     assert_near(&[volume(&globe.get("volume?base=0").json())[3] / 510_065_622e6], &[1.0], 1e-5);
 }
 

@@ -133,7 +133,7 @@ fn places_may_be_in_any_crs_and_lengths_stay_the_models() {
     assert_near(&[number(&line["length"])], &[1000.0 / 0.9996], 1e-3);
     assert_near(&numbers(&line["points"])[2..4], &[500_000.0, 5_538_500.0], 1e-3);
 
-    assert!(model.get("point?at=24,-112").problem(400).contains("swap 24,-112 to -112,24"));
+    assert!(model.get("point?at=24,-112").problem(400).contains("swap 24.0,-112.0 to -112.0,24.0"));
     assert!(model.post("points", "[[9, 50], [24, -112]]").problem(400).contains("swap"));
     assert!(model.get("grid?bbox=20,-115,30,-105").problem(400).contains("swap"));
     assert!(model.get("point?at=500000,5538630").problem(400).contains("crs="));

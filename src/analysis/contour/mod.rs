@@ -120,6 +120,8 @@ pub(crate) struct Plan {
 impl Plan {
     /// `relief` is the range of the surface, and `resolution` its rounding noise.
     pub fn new(levels: Levels, density: f64, relief: f64, resolution: f64, limits: &Limits) -> Self {
+        // Close levels must be met closely, even if that draws the noise.
+        let resolution = resolution.min(TOLERANCE / 2.0 * levels.least_step());
         let tolerance = (TOLERANCE * levels.least_step().min(relief / LEAST_LEVELS)).max(resolution);
         Self {
             levels,

@@ -106,10 +106,12 @@ impl<'m> Coordinates<'m> {
         let mut places = places.chunks_exact(stride).map(|place| (place[0], place[1]));
         let Some((x, y)) = places.find(|(x, y)| x.abs() > 360.0 || y.abs() > 90.0) else { return Ok(()) };
         Err(Error::invalid(if x.abs() <= 90.0 && y.abs() <= 360.0 {
-            format!("the latitude {y} is past 90: longitude comes first, so swap {x},{y} to {y},{x}")
+            format!(
+                "the latitude {y:?} is past 90: longitude comes first, so swap {x:?},{y:?} to {y:?},{x:?}"
+            )
         } else {
             format!(
-                "{x},{y} is not a longitude and a latitude: name the system that it is in with `crs=`, \
+                "{x:?},{y:?} is not a longitude and a latitude: name the system that it is in with `crs=`, \
                  or for GeoJSON with `geojson_crs=`"
             )
         }))

@@ -8,7 +8,7 @@ use crate::analysis::sheet::{Point, Sheet, Sheets, between, distance};
 use crate::analysis::volume::{Volume, volume};
 use crate::analysis::window::Window;
 use crate::error::{Error, Result};
-use crate::geo::path::degree_metres;
+use crate::geo::frame::metres_a_degree;
 use crate::limits::Limits;
 use crate::watch::Watch;
 
@@ -103,7 +103,9 @@ pub(crate) fn earthworks(
         cost += view.cost(Quantity::Value);
     }
     let affordable = (limits.max_query_work as f64 / (8 * cost.max(1)) as f64).sqrt().floor();
-    let [width, height] = size.map(|count| count.max(LEAST_SIDE.min(affordable)) as usize);
+    // The rows that a thin strip gains are taken from its columns.
+    let most = (size[0] * size[1] / LEAST_SIDE).max(4.0 * LEAST_SIDE);
+    let [width, height] = size.map(|count| count.min(most).max(LEAST_SIDE.min(affordable)) as usize);
     let window = Window { bbox, width, height };
     let vertices = region.iter().flatten().map(Vec::len).sum::<usize>() as f64;
     let places = window.cells() + height as f64 * vertices / cost.max(1) as f64;
@@ -112,7 +114,7 @@ pub(crate) fn earthworks(
     let (surface, base) = (view.sheets(Look::VALUE), base.map(|base| base.sheets(Look::VALUE)));
     let heights: Box<Sheets> =
         Box::new(|| Box::new(Height { surface: surface(), level, base: base.as_ref().map(|base| base()) }));
-    let unit_area = |y: f64| if is_geographic { degree_metres(y).iter().product() } else { 1.0 };
+    let unit_area = |y: f64| if is_geographic { metres_a_degree(y).iter().product() } else { 1.0 };
     let volume = volume(&heights, &window, &region, &unit_area, watch)?;
     if !(volume.above + volume.below).is_finite() {
         return Err(Error::invalid(

@@ -5,8 +5,11 @@ use utoipa::IntoParams;
 
 use super::check_work;
 use super::view::{Quantity, View};
+use crate::analysis::sheet::bounds;
 use crate::analysis::window::Window;
 use crate::error::{Error, Result};
+use crate::formats::dataset::RasterGrid;
+use crate::geo::crs::wrap_longitude;
 use crate::limits::Limits;
 
 /// By default, three cells span the usual gap between points...
@@ -86,9 +89,24 @@ fn sides([west, south, east, north]: [f64; 4]) -> [f64; 2] {
     [east - west, north - south]
 }
 
+fn upright_raster<'m>(view: &View<'m>) -> Option<&'m RasterGrid> {
+    view.model().raster().filter(|raster| raster.transform[2] == 0.0 && raster.transform[4] == 0.0)
+}
+
 /// Data on one line has no box of its own, and takes the model's.
 pub(super) fn data_box(view: &View) -> Result<[f64; 4]> {
     let description = view.model().description();
+    // Cells that are centred on the poles or on 180° reach past any extent, and must keep their places.
+    if let Some(raster) = upright_raster(view).filter(|_| view.coordinates.towards_model().is_none()) {
+        let frame =
+            bounds(&[raster.place(0.0, 0.0), raster.place(raster.width as f64, raster.height as f64)]);
+        if view.coordinates.is_geographic()
+            && (frame[1] < -90.0 || frame[3] > 90.0 || frame[2] - frame[0] > 360.0)
+        {
+            let turn = if frame[2] - frame[0] < 360.0 { wrap_longitude(frame[0]) - frame[0] } else { 0.0 };
+            return Ok([frame[0] + turn, frame[1], frame[2] + turn, frame[3]]);
+        }
+    }
     let bbox = view.coordinates.plan_of(&description.data_extent)?;
     if sides(bbox).iter().all(|&side| side > 0.0) {
         Ok(bbox)
@@ -100,9 +118,7 @@ pub(super) fn data_box(view: &View) -> Result<[f64; 4]> {
 /// Columns and rows that would hold one point of the data each.
 pub(super) fn own_size(view: &View) -> Result<[f64; 2]> {
     let model = view.model();
-    if let Some(raster) =
-        model.raster().filter(|raster| raster.transform[2] == 0.0 && raster.transform[4] == 0.0)
-    {
+    if let Some(raster) = upright_raster(view) {
         return Ok([raster.width as f64, raster.height as f64]);
     }
     let sides = sides(data_box(&view.seen_in(None)?)?);

@@ -54,6 +54,8 @@ impl<'m> Isolines<'m> {
     ) -> Result<Self> {
         spacing.check(limits)?;
         let (bbox, (window, coarsened)) = (framing.bbox(&asked)?, framing.working_window(&asked, limits)?);
+        let poles = if asked.coordinates.is_geographic() { 90.0 } else { f64::INFINITY };
+        let bbox = [bbox[0], bbox[1].max(-poles), bbox[2], bbox[3].min(poles)];
         let is_whole = framing.bbox.is_none() && asked.fix.is_empty();
         let plan = spacing.plan(&asked, &asked.sheets(Look::VALUE), &window, is_whole, limits)?;
         let warning = format!(
