@@ -50,7 +50,7 @@ fn geojson_is_in_wgs_84_unless_told_otherwise() {
         let lines = model.contours(&format!("interval=5&{query}"));
         assert!(lines.len() > 20);
         model.assert_valid_contours(&lines, 5.0, crs);
-        assert_eq!(model.bands(&format!("interval=25&{query}")).len(), 4);
+        assert_eq!(model.bands(&format!("levels=0,75,100,125,200&{query}")).len(), 4);
     }
     assert_near(&[area(&model.bands("geojson_crs=native"))], &[750e3], 0.01);
 }

@@ -125,7 +125,7 @@ fn lines_meet_across_tiles_and_lie_on_their_levels() {
     let server = Server::start();
     for model in hills_on_a_corner(&server) {
         let [x, y] = CORNER;
-        let tile = |x: u32, y: u32| vector_lines(&model.get(&format!("tiles/contours/14/{x}/{y}")));
+        let tile = |x: u32, y: u32| vector_lines(&model.get(&format!("tiles/contours/14/{x}/{y}?count=100")));
         let on_edge = |lines: &[(f64, Vec<[i64; 2]>)], axis: usize, edge: i64| {
             let crossings = lines.iter().flat_map(|(level, points)| {
                 let crossing =

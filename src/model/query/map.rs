@@ -138,7 +138,10 @@ impl<'m> Map<'m> {
         let heights = filled(pixels(tile), top.min(MAX_ZOOM + 8), low.midpoint(high), &mut |nodes| {
             self.sample(tile, nodes, Look::VALUE)
         })?;
-        let encode = |height: &f64| {
+        // The filled ground keeps within the bounds too.
+        let field = &self.view.model().header.fields[self.view.field];
+        let encode = |&height: &f64| {
+            let height = field.bounded(height);
             let units = ((height * z_factor + TERRARIUM_ZERO) * 256.0 + 0.5).clamp(0.0, TERRARIUM_MOST);
             let [_, red, green, blue] = (units as u32).to_be_bytes();
             [red, green, blue]
