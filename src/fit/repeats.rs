@@ -1,4 +1,7 @@
 //! Measurements repeated at one position, as their weighted mean with their summed weight.
+//!
+//! Validation leaves out a whole position at a time: predicting a point from its own repeats would
+//! say nothing of the surface between positions.
 
 use super::input::Samples;
 use crate::surface::neighbors::KdTree;
@@ -45,11 +48,5 @@ impl Positions {
         }
         merged.variances = Some(weights.iter().map(|weight| 1.0 / weight).collect());
         Self { merged, of_point }
-    }
-
-    /// The part of its position's weight that a point holds; `None` if it stands alone.
-    pub fn share(&self, samples: &Samples, point: usize) -> Option<f64> {
-        let share = self.merged.variance(self.of_point[point] as usize) / samples.variance(point);
-        (share < 1.0 - 4.0 * f64::EPSILON).then_some(share)
     }
 }

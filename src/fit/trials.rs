@@ -200,12 +200,14 @@ pub(crate) fn assert_repeatable(method: Value, input: &Input, places: &[Vec<f64>
     );
 }
 
-/// Each left-out residual is what a fit without that point gives.
+/// Each left-out residual is what a fit without that position gives.
 #[track_caller]
 pub(crate) fn assert_left_out(method: Value, samples: &Samples) {
     let fitted = fit(method, &Input::Points(samples.clone()));
     for (point, &residual) in left_out(&fitted).iter().enumerate() {
-        let others: Vec<u32> = (0..samples.len() as u32).filter(|&other| other as usize != point).collect();
+        let others: Vec<u32> = (0..samples.len() as u32)
+            .filter(|&other| samples.point(other as usize) != samples.point(point))
+            .collect();
         let without =
             fit(serde_json::to_value(&fitted.method).unwrap(), &Input::Points(samples.select(&others)));
         assert_near(residual, samples.fields[0][point] - without.surface.value(samples.point(point)), 1e-6);

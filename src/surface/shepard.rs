@@ -209,17 +209,6 @@ impl WeightedMean {
         }
     }
 
-    /// The part of all the weight at a point that is the point's own.
-    pub fn own_share(&self, index: usize) -> f64 {
-        let (place, top) = (self.points.point(index), self.log_weight_at(0.0));
-        if top.is_infinite() {
-            return 1.0;
-        }
-        let weight =
-            |&(_, other): &(f64, usize)| (self.log_weight(place, other) - top).exp() * self.masses[other];
-        self.masses[index] / self.neighborhood(place, 0).iter().map(weight).sum::<f64>()
-    }
-
     /// The usual weight needs no logarithms. Not finite on a point, or at absurd distances.
     fn inverse_square_mean(&self, place: &[f64]) -> f64 {
         let base = self.values[0];

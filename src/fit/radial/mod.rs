@@ -99,15 +99,12 @@ impl Fitter for Radial {
                 );
                 warnings.push(Warning::new("range-too-short", message));
             }
-            // Rippa's identity gives a lone point's residual; one of several has leverage share · hᵢᵢ.
-            let residual = |(point, &position): (usize, &u32)| {
-                let (i, ridge) = (position as usize, system.ridge * merged.variance(position as usize));
-                positions.share(&samples, point).map_or(weights[i] / inverse_diagonal[i], |share| {
-                    let fitted = means[i] - ridge * weights[i];
-                    (observed[point] - fitted) / (1.0 - share * (1.0 - ridge * inverse_diagonal[i]))
-                })
+            // Rippa's identity: without position i, the surface misses it by kᵢ / (K⁻¹)ᵢᵢ.
+            let residual = |(value, &position): (&f64, &u32)| {
+                let i = position as usize;
+                value - means[i] + weights[i] / inverse_diagonal[i]
             };
-            let residuals = positions.of_point.iter().enumerate().map(residual).collect();
+            let residuals = observed.iter().zip(&positions.of_point).map(residual).collect();
             let (kernel, range) = (self.kernel, system.range);
             Ok(Fitted {
                 method: Method::Radial(Self { range: Some(range), ..*self }),

@@ -124,7 +124,9 @@ fn left_out_residuals_are_those_of_refitting() {
         [("cone", 0.0), ("wendland", 0.01), ("multiquadric", 0.01), ("paraboloid", 0.0)]
     {
         let method = json!({"type": "radial", "kernel": kernel, "smoothing": smoothing});
-        assert_left_out(method.clone(), &repeated_survey());
+        // A paraboloid is a trend that no repeat can flatter, and so leaves out single points.
+        let points: Vec<u32> = (0..if kernel == "paraboloid" { 24 } else { 27 }).collect();
+        assert_left_out(method.clone(), &repeated_survey().select(&points));
         assert_repeatable(method, &Input::Points(repeated_survey()), &places(2, 2, 5));
     }
 }

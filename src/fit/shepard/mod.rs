@@ -16,7 +16,6 @@ use super::repeats::Positions;
 use super::{Context, Fitted, Fitter, LeftOut, Needs, parameter};
 use crate::error::{Error, Result, Warning};
 use crate::limits::Limits;
-use crate::surface::Formula;
 use crate::surface::neighbors::KdTree;
 use crate::surface::shepard::{Decay, Factor, WeightedMean};
 use crate::watch::Watch;
@@ -151,14 +150,7 @@ fn left_out(
             return Ok(f64::NAN);
         }
         watch.check()?;
-        let index = in_tree[positions.of_point[point] as usize];
-        Ok(match positions.share(samples, point) {
-            None => observed - mean.without(index),
-            // Taking a part h of the weight out of a mean leaves a residual r/(1 − h).
-            Some(share) => {
-                (observed - mean.value_at(mean.points.point(index))) / (1.0 - share * mean.own_share(index))
-            }
-        })
+        Ok(observed - mean.without(in_tree[positions.of_point[point] as usize]))
     };
     samples.fields[field].par_iter().enumerate().map(residual).collect()
 }
