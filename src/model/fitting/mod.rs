@@ -202,6 +202,13 @@ impl Work<'_> {
         if let (Method::Lattice(lattice), 2) = (&self.method, grid.shape.len()) {
             return self.tile_grid(&grid, fields, lattice, layout, watch);
         }
+        if layout.data.geographic && layout.data.width(0) >= 360.0 {
+            let message = format!(
+                "`{}` fits the grid as a flat sheet, so its east and west edges do not join: `lattice` wraps",
+                self.method.name()
+            );
+            warnings.push(Warning::new("seam", message));
+        }
         let (input, domain) = (Input::Grid(grid), layout.domain());
         let fitted = self.method.fit(&input, &self.context(layout, &domain, &[], &watch.part(0.0, 0.7)))?;
         let (samples, watch) = (input.samples(), watch.part(0.7, 1.0));
