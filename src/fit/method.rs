@@ -2,7 +2,8 @@
 #![allow(unused_variables, unused_imports)]
 
 use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
+use utoipa::openapi::{ObjectBuilder, OneOfBuilder, Ref, RefOr, Schema, Type};
+use utoipa::{PartialSchema, ToSchema};
 
 use super::input::{Input, Shape};
 use super::{Context, Fitted, Fitter, Needs};
@@ -41,13 +42,40 @@ impl Smoothing {
     }
 }
 
+/// The derived schema would put `type` beside an object that allows no further member, and so match nothing.
+fn add_tagged_schema<T: ToSchema>(tag: &str, schemas: &mut Vec<(String, RefOr<Schema>)>) {
+    let mut schema = T::schema();
+    if let RefOr::T(Schema::Object(object)) = &mut schema {
+        let only_tag = ObjectBuilder::new().schema_type(Type::String).enum_values(Some([tag]));
+        object.properties.shift_insert(0, "type".into(), only_tag.into());
+        object.required.push("type".into());
+    }
+    schemas.push((T::name().into(), schema));
+    T::schemas(schemas);
+}
+
 macro_rules! methods {
     ($($name:literal => $variant:ident($parameters:ty),)*) => {
         /// How a surface is fitted.
-        #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+        #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
         #[serde(tag = "type")]
         pub(crate) enum Method {
             $(#[serde(rename = $name)] $variant($parameters),)*
+        }
+
+        impl PartialSchema for Method {
+            fn schema() -> RefOr<Schema> {
+                OneOfBuilder::new()
+                    .description(Some("How a surface is fitted."))
+                    $(.item(Ref::from_schema_name(<$parameters as ToSchema>::name())))*
+                    .into()
+            }
+        }
+
+        impl ToSchema for Method {
+            fn schemas(schemas: &mut Vec<(String, RefOr<Schema>)>) {
+                $(add_tagged_schema::<$parameters>($name, schemas);)*
+            }
         }
 
         impl Method {
