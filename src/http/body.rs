@@ -16,6 +16,8 @@ use crate::error::{Error, ErrorKind, Result};
 
 /// Pieces of an upload, of up to about 400 kB each, that may wait for its reader.
 const PIECES_AHEAD: usize = 8;
+/// Less than a connection costs anyway, so large bodies do not crowd out small ones.
+const ALWAYS_WELCOME_BYTES: usize = 16 << 10;
 
 /// Which limit a body is under.
 #[derive(Clone, Copy)]
@@ -134,8 +136,12 @@ pub(super) async fn bytes(app: &App, body: Body, size: Size) -> Result<Bytes> {
     let limit = app.traffic.max_buffered_bytes;
     while let Some(piece) = incoming.next().await? {
         let others = app.buffered.fetch_add(piece.len() as u64, Ordering::Relaxed) - whole.data.len() as u64;
+        if whole.data.spare_capacity_mut().len() < piece.len() {
+            // Doubling would take up to twice the room that is counted.
+            whole.data.reserve_exact(piece.len() + whole.data.len() / 8);
+        }
         whole.data.extend_from_slice(&piece);
-        if others > 0 && others + whole.data.len() as u64 > limit {
+        if whole.data.len() > ALWAYS_WELCOME_BYTES && others > 0 && others + whole.data.len() as u64 > limit {
             let detail = format!(
                 "too many large requests are in hand: try again shortly (the limit --max-buffered-bytes is {limit})"
             );
