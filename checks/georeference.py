@@ -126,7 +126,9 @@ def check_system(service: Service, name: str, place: tuple[float, float], slack:
         uploads = {"ESRI WKT": ("", zipped({"a.asc": asc.read_bytes(), "a.prj": prj.read_bytes()}))} | uploads
     for how, (query, body) in uploads.items():
         dataset = service.upload(f"grid{query}", body)
-        assert dataset["crs"] == name or not name.startswith("EPSG") or name == "EPSG:9473", (how, dataset)
+        # WKT with no code is only matched against codes below 9000 and above 20000.
+        has_no_code = not name.startswith("EPSG") or (name, how) == ("EPSG:9473", "ESRI WKT")
+        assert has_no_code or dataset["crs"] == name, (how, dataset)
         first = service.get("/v1/datasets/grid/points?format=geojson").json()["features"][0]
         assert metres_apart(first["geometry"]["coordinates"], place) <= slack, (how, dataset, first)
 

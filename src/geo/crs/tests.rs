@@ -60,6 +60,13 @@ const ESRI_RD: &str = r#"PROJCS["RD_New",GEOGCS["GCS_Amersfoort",DATUM["D_Amersf
 #[test]
 fn wkt_without_a_code_is_recognised_and_keeps_its_datum_shift() {
     assert_eq!(Crs::parse(ESRI_RD).unwrap().epsg(), Some(28992));
+    for code in [21781, 27572] {
+        let nameless = epsg(code)
+            .wkt()
+            .replace("AUTHORITY", "REMARK")
+            .replace("Nouvelle_Triangulation_Francaise_Paris", "D_NTF");
+        assert_eq!(Crs::parse(&nameless).unwrap().epsg(), Some(code));
+    }
     let moved = Crs::parse(&ESRI_RD.replace("155000.0", "156000.0")).unwrap();
     assert_eq!(moved.epsg(), None);
     // The tower of Amersfoort, which is the grid's origin.

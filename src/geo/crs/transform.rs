@@ -65,7 +65,7 @@ impl Transform {
     }
 }
 
-fn general(from: &Crs, to: &Crs, changes_datum: bool, [x, y]: [f64; 2]) -> Option<[f64; 2]> {
+pub(super) fn general(from: &Crs, to: &Crs, changes_datum: bool, [x, y]: [f64; 2]) -> Option<[f64; 2]> {
     let [from, to] = [from, to].map(|crs| if changes_datum { &crs.0.shifted } else { &crs.0.bare });
     let mut at =
         if from.is_latlong() { (wrap_longitude(x).to_radians(), y.to_radians(), 0.0) } else { (x, y, 0.0) };
