@@ -44,7 +44,8 @@ export function paint(scene) {
  * @param {number[]} at
  */
 const inModel = ({ geographic, fix }, [x, ...others]) =>
-  [geographic ? near(x) : x, ...others, ...fix].map(clean);
+  // Rounding could put the ends of a 1-D model outside it.
+  others.length ? [geographic ? near(x) : x, ...others, ...fix].map(clean) : [x];
 
 /** @param {Subject} subject */
 const withSigma = (subject) => ({

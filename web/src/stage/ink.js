@@ -21,7 +21,7 @@ export const labelsAll = ({ report, interval }) =>
   (report.range[1] - report.range[0]) / interval <= FEW_LEVELS;
 
 /** @param {number} count The more dots there are, the smaller each is. */
-export const dotRadius = (count) => Math.min(3, Math.max(0.7, 120 / Math.sqrt(count)));
+export const dotRadius = (count) => Math.min(3, Math.max(0.7, 80 / Math.sqrt(count)));
 
 /**
  * @param {CanvasRenderingContext2D} pen
