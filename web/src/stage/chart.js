@@ -9,7 +9,7 @@ import { dotRadius } from "./ink.js";
 const BAND_SIGMAS = 1.96;
 /** All in pixels. */
 const MARGIN = { top: 26, right: 22, bottom: 40 };
-const TICK_SPACING = [120, 44];
+const TICK_SPACING = [120, 32];
 const DIGIT_WIDTH = 7;
 /** Arrow keys cross the chart in this many presses. */
 const KEY_STEPS = 100;

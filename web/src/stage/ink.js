@@ -9,6 +9,8 @@ export const CONTOUR = {
   minor: { width: 0.6, opacity: 0.42 },
 };
 export const LABEL = { size: 11, color: "#22262a", halo: "rgba(255, 255, 255, 0.8)", spacing: 320 };
+/** Around the model, as `--ground` in the style sheets. */
+export const GROUND = "#e9edef";
 export const OBSERVATION = "#17202a";
 export const PROFILE = "#c8372d";
 export const OUTLIER = "#b0185f";

@@ -4,7 +4,7 @@
 /** @import { Parameters, Scene } from "../types.js" */
 import { modelUrl, paint, sheet } from "../api/queries.js";
 import { exact, multiples, roundStep } from "../numbers.js";
-import { CONTOUR, FONTS, LABEL, OBSERVATION, dotRadius, labelsAll } from "./ink.js";
+import { CONTOUR, FONTS, GROUND, LABEL, OBSERVATION, dotRadius, labelsAll } from "./ink.js";
 
 /** Terrarium holds ±32768 in steps of 1/256. Values are scaled to about this, whatever their size. */
 const TERRARIUM_REACH = 16_000;
@@ -90,13 +90,14 @@ function contourLayers(scene) {
       layout: {
         "symbol-placement": "line",
         // Most places are too winding, so many are tried, and the padding thins those that remain.
-        "symbol-spacing": LABEL.spacing / 5,
+        "symbol-spacing": LABEL.spacing / 4,
         "symbol-sort-key": ["case", IS_MAJOR, 0, 1],
         "text-field": levelText(scene),
         "text-font": FONTS,
         "text-size": LABEL.size,
-        "text-max-angle": 50,
-        "text-padding": 26,
+        // MapLibre sums the turns at every vertex, and these lines have one in each pixel.
+        "text-max-angle": 80,
+        "text-padding": 34,
         "text-pitch-alignment": "viewport",
       },
       paint: { "text-color": LABEL.color, "text-halo-color": LABEL.halo, "text-halo-width": 1.4 },
@@ -125,6 +126,8 @@ export function styleOf(scene) {
       observations: { type: "geojson", data: { type: "MultiPoint", coordinates }, buffer: 8 },
     },
     layers: [
+      // In 3-D this hides the skirts that hang under the tiles to close their seams.
+      { id: "ground", type: "background", paint: { "background-color": GROUND } },
       { id: "color", type: "raster", source: "color", paint: { "raster-fade-duration": 0 } },
       ...(settings.contours ? contourLayers(scene) : []),
       {

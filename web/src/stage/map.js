@@ -39,8 +39,6 @@ export class MapView {
       doubleClickZoom: false,
       fadeDuration: 0,
       maxPitch: 80,
-      // With no background, skirts would hang in plain sight under the model.
-      terrainSkirtLength: "none",
       maxZoom: 24,
       transformRequest: (url) => ({ url, headers: keyHeaders() }),
     });
