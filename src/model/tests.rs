@@ -323,9 +323,9 @@ fn a_header_with_any_member_changed_is_refused_or_answers() {
         *changed.pointer_mut(path).unwrap() = odd;
         let Ok(changed) = serde_json::from_value::<Header>(changed) else { continue };
         let bytes = Header { directory: header.directory.clone(), ..changed }.encode().unwrap();
-        let file = [b"ISOQUILT", &(bytes.len() as u32).to_le_bytes()[..], &bytes]
-            .into_iter()
-            .chain(whole.tiles.iter().map(|tile| &tile.1[..]));
+        let length = (bytes.len() as u32).to_le_bytes();
+        let file =
+            [b"ISOQUILT", &length[..], &bytes].into_iter().chain(whole.tiles.iter().map(|tile| &tile.1[..]));
         if let Ok(packed) = import(&file.collect::<Vec<_>>().concat()[..], &Limits::default()) {
             let model = open(&packed);
             assert!(
