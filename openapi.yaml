@@ -2466,6 +2466,21 @@ paths:
           $ref: '#/components/responses/Problem'
 components:
   schemas:
+    Auto:
+      type: object
+      description: Points get a `spline` chosen by validation; a raster gets a `lattice`.
+      required:
+      - type
+      properties:
+        type:
+          type: string
+          enum:
+          - auto
+      additionalProperties: false
+    AutoWord:
+      type: string
+      enum:
+      - auto
     Batch:
       type: object
       required:
@@ -2537,6 +2552,36 @@ components:
           type: array
           items:
             type: object
+    CornerRule:
+      type: string
+      description: The formula in each cell.
+      enum:
+      - algebraic
+      - exponential
+      - shifted-exponential
+      - bilinear
+    Corners:
+      type: object
+      description: A curved formula through the corners of each cell, for a raster or a full grid of one or two dimensions.
+      required:
+      - type
+      properties:
+        type:
+          type: string
+          enum:
+          - corners
+        rule:
+          $ref: '#/components/schemas/CornerRule'
+          description: In one dimension, the three curved rules are one formula through three points.
+          default: algebraic
+        continuity:
+          type: integer
+          format: int64
+          description: How many derivatives are continuous.
+          default: 1
+          maximum: 8
+          minimum: 0
+      additionalProperties: false
     Dataset:
       type: object
       description: The latest revision of a dataset.
@@ -2836,6 +2881,40 @@ components:
               - 'null'
               format: double
           description: Rows from the north down; null where there is no value.
+    GridSpline:
+      type: object
+      description: The thin plate for a raster or a full grid of one to three dimensions, by iteration with an FFT.
+      required:
+      - type
+      properties:
+        type:
+          type: string
+          enum:
+          - grid-spline
+        iterations:
+          type:
+          - integer
+          - 'null'
+          format: int64
+          description: Stop after this many steps, which smooths a little. By default, run until converged.
+          default: null
+          maximum: 10000
+          minimum: 1
+        relaxation:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            The length of each of the `iterations`, when there is no `smoothing`. On square cells in the
+            plane it is above 0 and below 1/(4π); the default is half the most that the cells allow.
+          default: null
+          exclusiveMinimum: 0
+        smoothing:
+          $ref: '#/components/schemas/Smoothing'
+          description: λ in the data's units, as for `spline`; or `"auto"`, to choose it by generalised cross-validation.
+          default: 0.0
+      additionalProperties: false
     Health:
       type: object
       required:
@@ -2844,6 +2923,10 @@ components:
         status:
           type: string
           description: Always `ok`.
+    InfWord:
+      type: string
+      enum:
+      - inf
     Job:
       type: object
       description: A fit or an update.
@@ -2886,7 +2969,13 @@ components:
     Lattice:
       type: object
       description: Passes smoothly through the cells of a raster, or through points on a full grid.
+      required:
+      - type
       properties:
+        type:
+          type: string
+          enum:
+          - lattice
         continuity:
           type: integer
           format: int32
@@ -2952,17 +3041,21 @@ components:
       description: Where the model answers within its extent.
     Method:
       oneOf:
-      - allOf:
-        - $ref: '#/components/schemas/Lattice'
-        - type: object
-          required:
-          - type
-          properties:
-            type:
-              type: string
-              enum:
-              - Lattice
+      - $ref: '#/components/schemas/Auto'
+      - $ref: '#/components/schemas/Spline'
+      - $ref: '#/components/schemas/Lattice'
+      - $ref: '#/components/schemas/Polynomial'
+      - $ref: '#/components/schemas/GridSpline'
+      - $ref: '#/components/schemas/Shepard'
+      - $ref: '#/components/schemas/Radial'
+      - $ref: '#/components/schemas/Corners'
       description: How a surface is fitted.
+    Metric:
+      oneOf:
+      - type: number
+        format: double
+      - $ref: '#/components/schemas/InfWord'
+      description: 'The p of the Lp metric: a number from 1 up, or `"inf"` for the largest difference along an axis.'
     Misfit:
       type: object
       description: The stored model against the data that it was fitted to.
@@ -3002,6 +3095,15 @@ components:
             format: int64
             description: The revision that was fitted; null for an imported model.
       description: The latest version of a model.
+    NodeSpacing:
+      oneOf:
+      - type: number
+        format: double
+      - type: array
+        items:
+          type: number
+          format: double
+      description: 'The distance between nodes: one length, or one for each axis.'
     Page_Dataset:
       type: object
       required:
@@ -3330,6 +3432,60 @@ components:
               format: double
           propertyNames:
             type: string
+    Polynomial:
+      type: object
+      description: |-
+        Local least-squares polynomials on a lattice, blended into one surface. Give at most one of
+        `spacing`, `coefficients` and `knots`; the default is a coefficient for every four points.
+      required:
+      - type
+      properties:
+        type:
+          type: string
+          enum:
+          - polynomial
+        degree:
+          type: integer
+          format: int64
+          description: The total degree of each node's polynomial.
+          default: 2
+          maximum: 5
+          minimum: 0
+        continuity:
+          type: integer
+          format: int64
+          description: How many derivatives are continuous.
+          default: 1
+          maximum: 8
+          minimum: 0
+        spacing:
+          oneOf:
+          - $ref: '#/components/schemas/NodeSpacing'
+          - type: 'null'
+          default: null
+        coefficients:
+          type:
+          - integer
+          - 'null'
+          format: int64
+          description: The most coefficients to keep for each field.
+          default: null
+          minimum: 1
+        knots:
+          type:
+          - array
+          - 'null'
+          items:
+            type: number
+            format: double
+          description: 'In one dimension, where the nodes stand: two or more, increasing.'
+          default: null
+          minItems: 2
+        refine:
+          type: boolean
+          description: After the local fits, minimise the residual of the blended surface.
+          default: true
+      additionalProperties: false
     PostedPath:
       type: object
       required:
@@ -3378,6 +3534,45 @@ components:
         detail:
           type: string
           description: The cause and the mend.
+    Radial:
+      type: object
+      description: A sum of one radial function about every point.
+      required:
+      - type
+      properties:
+        type:
+          type: string
+          enum:
+          - radial
+        kernel:
+          $ref: '#/components/schemas/RadialKernel'
+          default: cone
+        range:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            The length by which distances are divided. The default is twice the data's diameter for
+            `paraboloid` and `cone`, and a multiple of the point spacing for the others.
+          default: null
+          exclusiveMinimum: 0
+        smoothing:
+          type: number
+          format: double
+          description: The variance of the noise over that of the signal. At 0 the surface passes through the points.
+          default: 0.0
+          minimum: 0
+      additionalProperties: false
+    RadialKernel:
+      type: string
+      description: 'The radial function, of q: the distance divided by `range`.'
+      enum:
+      - paraboloid
+      - cone
+      - wendland
+      - gaussian
+      - multiquadric
     Report:
       type: object
       description: How one field was fitted, and how well.
@@ -3436,6 +3631,216 @@ components:
           type: number
           format: double
           description: Observed minus predicted.
+    Shepard:
+      type: object
+      description: A mean of the measurements, weighted by distance. It never leaves their range.
+      required:
+      - type
+      properties:
+        type:
+          type: string
+          enum:
+          - shepard
+        weight:
+          $ref: '#/components/schemas/ShepardWeight'
+          default:
+            type: inverse-power
+            alpha: 2.0
+            length: 1.0
+        metric:
+          $ref: '#/components/schemas/Metric'
+          default: 2.0
+        neighbors:
+          type:
+          - integer
+          - 'null'
+          format: int64
+          description: Use only this many nearest positions. By default, all.
+          default: null
+          minimum: 1
+        radius:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: Taper the weights to 0 at this distance. Where no point is nearer, there is no value.
+          default: null
+          exclusiveMinimum: 0
+      additionalProperties: false
+    ShepardWeight:
+      oneOf:
+      - type: object
+        description: d^−alpha, with alpha (default 2) above 0 and at most 100. The one weight that is free of units.
+        required:
+        - type
+        properties:
+          alpha:
+            type: number
+            format: double
+          length:
+            type: number
+            format: double
+          type:
+            type: string
+            enum:
+            - inverse-power
+      - type: object
+        description: 1 / (1 + d^alpha).
+        required:
+        - type
+        properties:
+          alpha:
+            type: number
+            format: double
+          length:
+            type: number
+            format: double
+          type:
+            type: string
+            enum:
+            - rational
+      - type: object
+        description: exp(−lambda · d^beta), with lambda (default 1) above 0, and beta (default 1) above 0 and at most 16.
+        required:
+        - type
+        properties:
+          lambda:
+            type: number
+            format: double
+          beta:
+            type: number
+            format: double
+          length:
+            type: number
+            format: double
+          type:
+            type: string
+            enum:
+            - exponential
+      - type: object
+        description: exp(−lambda · d^beta) / d^alpha.
+        required:
+        - type
+        properties:
+          alpha:
+            type: number
+            format: double
+          lambda:
+            type: number
+            format: double
+          beta:
+            type: number
+            format: double
+          length:
+            type: number
+            format: double
+          type:
+            type: string
+            enum:
+            - exponential-power
+      - type: object
+        description: 1 / ln(1 + d).
+        required:
+        - type
+        properties:
+          length:
+            type: number
+            format: double
+          type:
+            type: string
+            enum:
+            - inverse-log
+      - type: object
+        description: −ln d below 1, else 0.
+        required:
+        - type
+        properties:
+          length:
+            type: number
+            format: double
+          type:
+            type: string
+            enum:
+            - log
+      - type: object
+        description: arccot d.
+        required:
+        - type
+        properties:
+          length:
+            type: number
+            format: double
+          type:
+            type: string
+            enum:
+            - arccot
+      - type: object
+        description: The product of other weights.
+        required:
+        - factors
+        - type
+        properties:
+          factors:
+            type: array
+            items:
+              $ref: '#/components/schemas/ShepardWeight'
+          length:
+            type: number
+            format: double
+          type:
+            type: string
+            enum:
+            - product
+      description: How a point's weight falls with d, its distance divided by `length` (default 1).
+    Smoothing:
+      oneOf:
+      - type: number
+        format: double
+      - $ref: '#/components/schemas/AutoWord'
+      description: 'A smoothing parameter: a number, or `"auto"` to choose it by validation.'
+    Spline:
+      type: object
+      description: 'A surface spline: the thin plate and its kin.'
+      required:
+      - type
+      properties:
+        type:
+          type: string
+          enum:
+          - spline
+        order:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: |-
+            The order of the derivatives whose squares are minimised, up to 4. The default is 2, or the
+            least that the dimension allows.
+          minimum: 0
+        power:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The kernel's power, between 0 and 6, instead of `order`.
+        smoothing:
+          $ref: '#/components/schemas/Smoothing'
+        continuity:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: Continuous derivatives of the blend between patches, from 0 to 8. The default is 2.
+          minimum: 0
+        anisotropy:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            How strongly each patch follows the local grain of ridges and valleys, from 0 (the default)
+            to 1. For two dimensions.
+      additionalProperties: false
     Storage:
       type: object
       required:
