@@ -100,14 +100,17 @@ fn a_damaged_tile_or_header_is_an_error_and_never_a_value() {
     server.database.damage("blobs", "origin = (SELECT bundle FROM models)");
     let server = server.restart(&[]);
     for route in ["point?at=500,500", "grid?size=9,9", "contours", "export"] {
-        assert!(server.get(&format!("/v1/models/hills/{route}")).problem(500).contains("damaged"), "{route}");
+        assert!(
+            server.get(&format!("/v1/models/hills/{route}")).problem(500).contains("checksum"),
+            "{route}"
+        );
     }
     server.fit("hills", json!({ "dataset": "hills" }));
     assert!(heights(&server, "hills")[0].is_number());
 
     server.database.damage("models", "name = 'hills'");
     let server = server.restart(&[]);
-    assert!(server.get("/v1/models/hills/point?at=500,500").problem(500).contains("damaged"));
+    assert!(server.get("/v1/models/hills/point?at=500,500").problem(500).contains("checksum"));
     assert_eq!(server.delete("/v1/models/hills").status, 204);
 }
 
