@@ -11,6 +11,7 @@ use crate::formats::dataset::DatasetInfo;
 
 /// Files that people do send but that are not read: where their signature is, what it is, and the way round.
 const UNREAD: &[(usize, &[u8], &str)] = &[
+    (0, b"ISOQUILT", "an exported model: send it to /v1/models/NAME/import"),
     (0, b"CDF\x01", NETCDF),
     (0, b"CDF\x02", NETCDF),
     (0, b"\x89HDF", NETCDF),
