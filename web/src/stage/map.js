@@ -22,6 +22,7 @@ const DEGREES_A_PIXEL = 0.15;
 export class MapView {
   #map;
   #scene;
+  #events;
 
   /**
    * @param {typeof import("maplibre-gl")} maplibre
@@ -31,6 +32,7 @@ export class MapView {
    */
   constructor(maplibre, container, scene, events) {
     this.#scene = scene;
+    this.#events = events;
     this.#map = new maplibre.Map({
       container,
       style: styleOf(scene),
@@ -60,6 +62,9 @@ export class MapView {
     const tilting = scene.mode !== this.#scene.mode;
     this.#scene = scene;
     this.#map.setStyle(styleOf(scene));
+    // The repaint makes sure that `idle` follows, even if the style is as it was.
+    this.#events.busy(true);
+    this.#map.triggerRepaint();
     if (!tilting) return;
     this.#allowTurning();
     this.#map.easeTo(this.#attitude());
