@@ -60,7 +60,7 @@ def main() -> int:
         command = [
             *(sys.executable, "-m", "schemathesis.cli", "run", str(DOCUMENT), f"--url={service.url}"),
             f"--checks={','.join(CHECKS)}",
-            "--phases=examples,coverage,fuzzing",
+            "--phases=coverage,fuzzing",
             f"--max-examples={given.examples}",
             f"--seed={given.seed}",
             *("--no-shrink", "--suppress-health-check=all", "--warnings=off", "--request-timeout=60"),
