@@ -15,7 +15,7 @@ use crate::surface::spline::kernel::Kernel;
 use crate::surface::spline::{Piece, Stretch, monomials};
 use crate::surface::squared_distance;
 
-/// A combination of terms that is this small at every point, against the largest, is undetermined.
+/// A combination of terms that is this small at every point, against the constant, is undetermined.
 /// It is well above the rounding of coordinates that are printed to eight digits.
 const UNDETERMINED: f64 = 1e-7;
 /// Added to the diagonal in turn, as parts of the kernel's largest value, until A has factors.
@@ -28,7 +28,7 @@ pub(super) struct Trend {
     pub mean: Vec<f64>,
     radius: f64,
     basis: Mat<f64>,
-    /// From coefficients of the basis to the least coefficients of the terms.
+    /// From coefficients of the basis to those of the terms.
     back: Mat<f64>,
 }
 
@@ -43,12 +43,33 @@ impl Trend {
             |point: &[f64]| point.iter().zip(&mean).map(|(x, mean)| (x - mean) / radius).collect::<Vec<_>>();
         let rows: Vec<_> = points().map(|point| monomials(&own(point), degree)).collect();
         let terms = monomials(&mean, degree).len();
-        let parts = DMatrix::from_fn(rows.len(), terms, |i, j| rows[i][j]).svd(true, true);
-        let values = parts.singular_values;
-        let rank = values.iter().filter(|&&value| value > UNDETERMINED * values[0]).count();
-        let basis = Mat::from_fn(rows.len(), rank, |i, k| parts.u.as_ref().map_or(0.0, |u| u[(i, k)]));
-        let back =
-            Mat::from_fn(terms, rank, |j, k| parts.v_t.as_ref().map_or(0.0, |v| v[(k, j)] / values[k]));
+        let size = (rows.len() as f64).sqrt();
+        let mut basis = DMatrix::from_element(rows.len(), 1, 1.0 / size);
+        let mut back = DMatrix::from_fn(terms, 1, |j, _| f64::from(j == 0) / size);
+        // A degree at a time, so that a term which the points cannot tell from lower ones gives way to them.
+        for grade in 1..=degree {
+            let [from, to] = [grade - 1, grade].map(|grade| monomials(&mean, grade).len());
+            let mut rest = DMatrix::from_fn(rows.len(), to - from, |i, k| rows[i][from + k]);
+            let mut mix = DMatrix::from_fn(terms, to - from, |j, k| f64::from(j == from + k));
+            // Twice, to be orthogonal to rounding.
+            for _ in 0..2 {
+                let shared = basis.tr_mul(&rest);
+                rest -= &basis * &shared;
+                mix -= &back * &shared;
+            }
+            let parts = rest.svd(true, true);
+            let (Some(u), Some(v_t)) = (parts.u, parts.v_t) else { continue };
+            for (k, &value) in
+                parts.singular_values.iter().enumerate().filter(|&(_, &value)| value > UNDETERMINED * size)
+            {
+                let last = basis.ncols();
+                (basis, back) = (basis.insert_column(last, 0.0), back.insert_column(last, 0.0));
+                basis.set_column(last, &u.column(k));
+                back.set_column(last, &(&mix * v_t.row(k).transpose() / value));
+            }
+        }
+        let [basis, back] =
+            [basis, back].map(|part| Mat::from_fn(part.nrows(), part.ncols(), |i, k| part[(i, k)]));
         Self { mean, radius, basis, back }
     }
 
