@@ -40,7 +40,7 @@ impl Decay {
         let ln = |[w, slope, curvature]: [f64; 3]| [w.ln(), slope / w, curvature / w - (slope / w).powi(2)];
         let negated = |jet: [f64; 3]| jet.map(|v| -v);
         let power = |exponent: f64| {
-            let v = d.powf(exponent);
+            let v = if exponent == 2.0 { d * d } else { d.powf(exponent) };
             [v, exponent * v / d, exponent * (exponent - 1.0) * v / (d * d)]
         };
         match self {
