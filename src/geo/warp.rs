@@ -1,6 +1,7 @@
-//! Boxes and whole grids of places, from one reference system to another.
+//! Boxes, whole grids and millions of places, from one reference system to another.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use super::crs::{Crs, Transform, wrap_longitude};
 use crate::error::Result;
@@ -14,6 +15,10 @@ const ROUNDING: f64 = 64.0 * f64::EPSILON;
 
 /// Interpolating a block costs 21 exact places, so a smaller one than this is converted exactly.
 const LEAST_BLOCK: usize = 64;
+
+/// A [`Warp`] has blocks of about this many cells a side, and at most this many of them a side.
+const WARP_CELLS: usize = 64;
+const WARP_BLOCKS: usize = 32;
 
 /// Where a block is sampled and where it is checked, as shares of its sides.
 const NODES: [f64; 4] = [0.0, 0.25, 0.75, 1.0];
@@ -102,7 +107,9 @@ pub(crate) fn convert_grid(transform: &Transform, xs: &[f64], ys: &[f64]) -> Vec
                     *place = transform.apply([x, y]).unwrap_or([f64::NAN; 2]);
                 }
             }
-        } else if let Some(patch) = Patch::fit(transform, block_xs, block_ys) {
+        } else if let Some(patch) =
+            Patch::fit(transform, [ends(block_xs), ends(block_ys)], columns.len().max(rows.len()))
+        {
             let across: Vec<_> = block_xs.iter().map(|&x| weights(share(x, ends(block_xs)))).collect();
             for (line, &y) in lines.zip(block_ys) {
                 let row = patch.row(share(y, ends(block_ys)));
@@ -119,12 +126,57 @@ pub(crate) fn convert_grid(transform: &Transform, xs: &[f64], ys: &[f64]) -> Vec
     places
 }
 
+/// Converts scattered places in a box as [`convert_grid`] does a grid's, by blocks fitted on first use.
+pub(crate) struct Warp {
+    transform: Transform,
+    corner: [f64; 2],
+    blocks_a_unit: [f64; 2],
+    /// Blocks along each side, and cells along a block.
+    side: usize,
+    cells: usize,
+    patches: Vec<OnceLock<Option<Patch>>>,
+}
+
+impl Warp {
+    /// `cells` lie along the box's longer side.
+    pub fn new(transform: Transform, [west, south, east, north]: [f64; 4], cells: usize) -> Self {
+        let side = cells.div_ceil(WARP_CELLS).clamp(1, WARP_BLOCKS);
+        Self {
+            transform,
+            corner: [west, south],
+            blocks_a_unit: [east - west, north - south].map(|length| side as f64 / length),
+            side,
+            cells: cells.div_ceil(side),
+            patches: vec![OnceLock::new(); side * side],
+        }
+    }
+
+    #[inline]
+    pub fn apply(&self, at: [f64; 2]) -> Option<[f64; 2]> {
+        let along = [0, 1].map(|axis| (at[axis] - self.corner[axis]) * self.blocks_a_unit[axis]);
+        let block = along.map(|along| (along as usize).min(self.side - 1));
+        let patch = self.patches[block[1] * self.side + block[0]].get_or_init(|| {
+            let edge = |axis: usize, far: usize| {
+                self.corner[axis] + (block[axis] + far) as f64 / self.blocks_a_unit[axis]
+            };
+            Patch::fit(&self.transform, [0, 1].map(|axis| [edge(axis, 0), edge(axis, 1)]), self.cells)
+        });
+        match patch {
+            Some(patch) => {
+                Some(mix(&patch.row(along[1] - block[1] as f64), &weights(along[0] - block[0] as f64)))
+            }
+            None => self.transform.apply(at),
+        }
+    }
+}
+
 /// The images of 4 × 4 nodes, by column and then by row.
+#[derive(Clone)]
 struct Patch([[[f64; 2]; 4]; 4]);
 
 impl Patch {
-    fn fit(transform: &Transform, xs: &[f64], ys: &[f64]) -> Option<Self> {
-        let ([x0, x1], [y0, y1]) = (ends(xs), ends(ys));
+    /// Of a block whose longer side has so many cells, if that is as good as exact conversion.
+    fn fit(transform: &Transform, [[x0, x1], [y0, y1]]: [[f64; 2]; 2], cells: usize) -> Option<Self> {
         let exact = |s: f64, t: f64| transform.apply([x0 + s * (x1 - x0), y0 + t * (y1 - y0)]);
         let mut patch = Self([[[0.0; 2]; 4]; 4]);
         for (column, s) in patch.0.iter_mut().zip(NODES) {
@@ -134,7 +186,7 @@ impl Patch {
         }
         let apart = |a: [f64; 2], b: [f64; 2]| (a[0] - b[0]).abs().max((a[1] - b[1]).abs());
         let (first, last) = (patch.0[0][0], patch.0[3][3]);
-        let cell = apart(first, last) / xs.len().max(ys.len()) as f64;
+        let cell = apart(first, last) / cells as f64;
         let tolerance = (CELL_SHARE * cell).max(ROUNDING * apart(first, [0.0; 2]));
         let is_met = |&[s, t]: &[f64; 2]| {
             exact(s, t).is_some_and(|place| apart(place, mix(&patch.row(t), &weights(s))) <= tolerance)
@@ -158,7 +210,8 @@ fn share(coordinate: f64, [first, last]: [f64; 2]) -> f64 {
 
 /// Lagrange's, for the [`NODES`].
 fn weights(t: f64) -> [f64; 4] {
-    NODES.map(|own| NODES.iter().filter(|&&node| node != own).map(|node| (t - node) / (own - node)).product())
+    let [a, b, c, d] = NODES.map(|node| t - node);
+    [b * c * d * (-16.0 / 3.0), a * c * d * (32.0 / 3.0), a * b * d * (-32.0 / 3.0), a * b * c * (16.0 / 3.0)]
 }
 
 fn mix(nodes: &[[f64; 2]; 4], weights: &[f64; 4]) -> [f64; 2] {
@@ -192,6 +245,20 @@ mod tests {
                     "{found:?} {exact:?}"
                 );
             }
+        }
+    }
+
+    #[test]
+    fn scattered_places_are_converted_as_exactly() {
+        let (mut random, exact) = (fastrand::Rng::with_seed(1), transform(32632, 4326));
+        for side in [1e4, 2e6] {
+            let warp = Warp::new(transform(32632, 4326), [4e5, 5e6, 4e5 + side, 5e6 + side], 500);
+            for [s, t] in (0..500).map(|_| [random.f64(), random.f64()]).chain([[0.0; 2], [1.0; 2]]) {
+                let at = [4e5 + s * side, 5e6 + t * side];
+                let ([x, y], image) = (warp.apply(at).unwrap(), exact.apply(at).unwrap());
+                assert!(111e3 * (x - image[0]).hypot(y - image[1]) < 1e-6 * side / 500.0, "{at:?}");
+            }
+            assert!(side > 1e4 || warp.patches.iter().filter_map(OnceLock::get).all(Option::is_some));
         }
     }
 

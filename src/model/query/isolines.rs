@@ -11,7 +11,7 @@ use crate::analysis::sheet::{Point, Sheets, distance};
 use crate::analysis::window::Window;
 use crate::error::{Error, Result, Warning};
 use crate::geo::crs::Transform;
-use crate::geo::warp::{contains, convert_box};
+use crate::geo::warp::{Warp, contains, convert_box};
 use crate::limits::Limits;
 use crate::watch::Watch;
 
@@ -35,7 +35,7 @@ enum Course {
     Direct,
     /// Each is converted and rounded. Where one system mirrors the other, lines are turned round.
     Converted {
-        transform: Transform,
+        warp: Warp,
         quantum: Quantum,
         mirrors: bool,
     },
@@ -191,13 +191,14 @@ impl Course {
         let [x, y] = [bbox[0].midpoint(bbox[2]), bbox[1].midpoint(bbox[3])];
         let ring = [[x, y], [x + wide / 4.0, y], [x, y + high / 4.0], [x, y]].map(|at| transform.apply(at));
         let mirrors = signed_area(&ring.into_iter().flatten().collect::<Vec<_>>()) < 0.0;
-        Ok(Self::Converted { transform, quantum: Quantum::at_most(CONVERTED_QUANTUM * size), mirrors })
+        let warp = Warp::new(transform, bbox, window.width.max(window.height));
+        Ok(Self::Converted { warp, quantum: Quantum::at_most(CONVERTED_QUANTUM * size), mirrors })
     }
 
     fn draw(&self, points: &mut Vec<Point>, found: Quantum) -> Result<()> {
-        let Self::Converted { transform, quantum, mirrors } = self else { return Ok(()) };
+        let Self::Converted { warp, quantum, mirrors } = self else { return Ok(()) };
         for at in points.iter_mut() {
-            let image = transform.apply(*at).ok_or_else(no_image)?;
+            let image = warp.apply(*at).ok_or_else(no_image)?;
             // A vertex that was not rounded may be very near to another.
             *at =
                 if at.iter().all(|&c| found.round(c) == c) { image.map(|c| quantum.round(c)) } else { image };
