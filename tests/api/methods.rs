@@ -233,7 +233,8 @@ fn methods_serve_one_to_six_dimensions_and_fix_slices_them() {
             ("lattice", 6, 1e-6),
             ("grid-spline", 3, 1e-6),
             ("shepard", 6, 0.5),
-            ("radial", 6, 0.5),
+            // With no constant term, it bulges in the empty middle of a cube's corners.
+            ("radial", 6, if side == 2 { 3.2 } else { 0.5 }),
             ("corners", 2, 1e-6),
         ] {
             let request = json!({"dataset": "cube", "method": {"type": name}});
@@ -246,6 +247,7 @@ fn methods_serve_one_to_six_dimensions_and_fix_slices_them() {
             assert_derivatives(&server, name, at, 1e-5);
             let (ones, zeros) = (listed(&vec![1.0; at.len()]), listed(&vec![0.0; at.len()]));
             let line = server.get(&format!("/v1/models/{name}/line?path={zeros}|{ones}&samples=3")).json();
+            assert_near(number(&line["values"][2]), plane(&vec![1.0; at.len()]), 1e-6, name);
             assert_near(number(&line["values"][1]), value(&server, name, &vec![0.5; at.len()]), 1e-9, name);
             if dimensions > 2 {
                 let slice = format!("fix={}&size=5,5", listed(&at[2..]));
