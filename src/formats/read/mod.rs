@@ -36,7 +36,6 @@ use std::io::Read;
 
 use bytes::Bytes;
 
-#[allow(unused_imports)]
 pub(crate) use places::read_places;
 use upload::Upload;
 

@@ -11,7 +11,6 @@ mod tests;
 mod text;
 
 use bytes::Bytes;
-#[allow(unused_imports)]
 pub(crate) use {
     color::{Palette, Ramp},
     features::{Features, GEOJSON, Sink, collection},
