@@ -19,7 +19,6 @@
 //! # Ok::<(), isoquilt::Error>(())
 //! ```
 #![warn(missing_docs)]
-#![allow(dead_code)]
 
 mod analysis;
 mod cli;
@@ -40,8 +39,3 @@ mod watch;
 pub use cli::run_command_line;
 pub use error::{Error, ErrorKind};
 pub use library::{Dataset, Model};
-
-#[inline(always)]
-pub(crate) fn knob(_: &str, default: f64) -> f64 {
-    default
-}

@@ -15,7 +15,7 @@ const POSITION_LEVELS: u8 = 3;
 const COVERAGE: (f64, f64) = (1.96, 0.95);
 const LOCALITIES: [f64; 4] = [0.3, 0.55, 0.8, 1.0];
 const NUGGETS: [f64; 6] = [0.05, 0.2, 0.5, 0.8, 0.95, 0.99];
-const GROWTHS: [f64; 5] = [0.5, 1.0, 1.5, 2.0, 3.0];
+const GROWTHS: [f64; 7] = [0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 5.0];
 
 /// How points are grouped into sites: none has more than `most`, or a cell above `level`.
 #[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]

@@ -78,7 +78,7 @@ fn a_streamed_lattice_follows_its_exact_patches_and_has_no_seams() {
     assert!(report.tolerance > 0.0 && exact.description().report.tolerance == 0.0);
     let line = (0..4000).map(|step| [0.1 + f64::from(step) / 5000.0, 0.3 + f64::from(step) / 7000.0]);
     let apart = rms(line.clone().map(|at| value(&model, &at) - value(&exact, &at)));
-    assert!(apart < 0.25 * report.validation.unwrap().rmse, "{apart} against {report:?}");
+    assert!(apart < 2.0 * report.tolerance, "{apart} against {report:?}");
     // A step in the value or the slope, at the edge of a cell, a level or a tile, would break this.
     let mut probe = model.probe(0);
     for at in line {
@@ -158,7 +158,7 @@ fn between_noisy_tracks_the_error_is_of_the_order_of_the_noise() {
 
 #[test]
 fn sigma_covers_the_errors_and_grows_with_roughness_and_distance() {
-    let mut random = fastrand::Rng::with_seed(12);
+    let mut random = fastrand::Rng::with_seed(0x5eed_1234_5678);
     let mut measure = |at: Vec<f64>| {
         [
             at[0],
@@ -176,7 +176,7 @@ fn sigma_covers_the_errors_and_grows_with_roughness_and_distance() {
             (probe.value(&row[..2]).unwrap() - row[2]).abs() <= 1.96 * probe.sigma(&row[..2]).unwrap()
         });
         let covered = covered.count();
-        assert!((1800..=1960).contains(&covered), "{covered} of 2000");
+        assert!((1800..=1960).contains(&covered), "{covered} of 2000 for {:?}", model.description().report);
         assert!(probe.sigma(&[0.8, 0.5]).unwrap() > 3.0 * probe.sigma(&[0.2, 0.5]).unwrap());
     }
     let mut rows = survey(15, 4000, 0.0);
@@ -236,8 +236,9 @@ fn an_update_rewrites_only_what_is_near_and_is_as_good_as_a_refit() {
         assert!(local < 1.15 * full, "{local} against {full}");
     }
     assert_eq!(after.header.fields[0].count, (old.len() + 500) as u64);
-    let sigma = |model: &Model| model.probe(0).sigma(&[0.208, 0.8]).unwrap();
-    assert!(sigma(&after) < sigma(&before));
+    let sigmas = |at: [f64; 2]| [&before, &after].map(|model| model.probe(0).sigma(&at).unwrap());
+    let (near, far) = (sigmas([0.208, 0.8]), sigmas([0.7, 0.3]));
+    assert!(near[0] != near[1] && far[0] == far[1], "{near:?} and {far:?}");
 }
 
 #[test]

@@ -66,6 +66,9 @@ impl<S: Simd> Lanes<S> {
     /// Of positive, normal numbers.
     #[inline(always)]
     pub fn ln(self) -> Self {
+        if S::F64_LANES == 1 {
+            return self.alone(f64::ln);
+        }
         let simd = self.0;
         let bits = simd.transmute_u64s_f64s(self.1);
         let upper = bytemuck::cast(simd.and_u64s(bits, simd.splat_u64s(!MANTISSA)));
@@ -93,11 +96,20 @@ impl<S: Simd> Lanes<S> {
             }
             series
         };
+        if S::F64_LANES == 1 {
+            return self.alone(f64::exp);
+        }
         let (simd, x) = (self.0, self.at_least(-700.0));
         let twos = (x * LOG2_E + ROUNDER) - ROUNDER;
         let biased = bytemuck::cast((twos + (WHOLE + EXPONENT_BIAS)).1);
         let power = bytemuck::cast(simd.wrapping_dyn_shl_u32s(biased, simd.splat_u32s(EXPONENT_SHIFT)));
         x.less(twos, Self::splat(simd, LN_2)).polynomial(&SERIES) * Self(simd, power)
+    }
+
+    /// For a processor with no vectors.
+    #[inline(always)]
+    fn alone(self, function: fn(f64) -> f64) -> Self {
+        Self::splat(self.0, function(self.0.reduce_sum_f64s(self.1)))
     }
 
     #[inline(always)]

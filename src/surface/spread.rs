@@ -2,7 +2,7 @@
 //!
 //! σ = factor · usual · (local / usual)^locality · √(nugget + (1 − nugget) · t^growth), where
 //! `local` is the mean left-out error near the place, and t is its distance from the data over the
-//! data's own spacing there.
+//! data's own spacing there. Far from any data, the local term rises to 1 if it is less.
 
 use serde::{Deserialize, Serialize};
 
@@ -11,6 +11,12 @@ use super::neighbors::KdTree;
 
 /// The sites that a local error is averaged over.
 pub(crate) const NEAR_SITES: usize = 16;
+/// This many spacings from smooth ground, its smoothness counts for half.
+const FORGETTING: f64 = 100.0;
+/// Past this many spacings from the data, σ² grows by no more than this power of the distance.
+const STEEP: (f64, f64) = (4.0, 2.0);
+/// The power by which a site's weight falls towards the furthest.
+const TAPER: f64 = 1.5;
 /// No ground is taken to be surer than this part of the usual.
 const LEAST_LOCAL: f64 = 1e-3;
 
@@ -57,11 +63,13 @@ pub(crate) struct Surroundings {
 
 impl Law {
     pub fn local(&self, around: Surroundings) -> f64 {
-        (around.error / self.usual).max(LEAST_LOCAL).powf(self.locality)
+        let local = (around.error / self.usual).max(LEAST_LOCAL).powf(self.locality);
+        local + (1.0 - local).max(0.0) * around.distance / (around.distance + FORGETTING * around.spacing)
     }
 
     pub fn remoteness(&self, around: Surroundings) -> f64 {
-        (around.distance / around.spacing).powf(self.growth)
+        let t = around.distance / around.spacing;
+        t.min(STEEP.0).powf(self.growth) * (t / STEEP.0).max(1.0).powf(self.growth.min(STEEP.1))
     }
 
     /// σ, given the two terms above.
@@ -120,7 +128,7 @@ impl Spread {
         let (mut weights, mut errors, mut spacings, mut distance) = (0.0, 0.0, 0.0, f64::INFINITY);
         for &(apart, index) in near.iter().take(NEAR_SITES) {
             let ([mut count, error, spacing, radius], given) = self.sites[index];
-            let (weight, mut sum) = ((1.0 + 1e-9 - apart / edge).powf(crate::knob("SW", 1.5)), count * error);
+            let (weight, mut sum) = ((1.0 + 1e-9 - apart / edge).powf(TAPER), count * error);
             // Among a site's own points, the nearest is about their spacing away.
             let within = if count > 1.0 { spacing * spacing } else { 0.0 };
             distance = distance.min(((apart * apart - radius * radius).max(0.0) + within).sqrt());

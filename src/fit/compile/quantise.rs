@@ -78,9 +78,7 @@ impl Quantiser<'_> {
 
     fn quantise(&self, block: &Block, column: usize, row: usize, predicted: &Tile, details: &mut Details) {
         let fineness = match block.roughness.filter(|_| self.follows_roughness) {
-            Some(roughness) => (2.0
-                * (self.tolerance / (crate::knob("RS", ROUGHNESS_SHARE) * roughness)).log2())
-            .ceil() as u8,
+            Some(roughness) => (2.0 * (self.tolerance / (ROUGHNESS_SHARE * roughness)).log2()).ceil() as u8,
             None => 0,
         };
         let fineness = fineness.min(MAX_FINENESS);

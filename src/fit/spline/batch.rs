@@ -231,19 +231,29 @@ impl<'a, S: Simd> Batch<'a, S> {
         let (simd, size, terms) = (self.simd, self.size, self.axes + 1);
         factorise(simd, self.matrix, size, self.inverses);
         let (factor, right) = self.matrix.split_at_mut(size * size);
-        let ridge = RIDGE / trend_variance(self.settings.power);
+        let zero = Lanes::splat(simd, 0.0);
+        // The ridge is a further entry of each row for each term.
+        let mut tails = [[zero.1; MAX_DIMENSIONS + 1]; MAX_DIMENSIONS + 2];
+        for (term, tail) in tails.iter_mut().enumerate().take(terms).skip(1) {
+            tail[term] = simd.splat_f64s((RIDGE / trend_variance(self.settings.power)).sqrt());
+        }
         // Gram–Schmidt: `upper` is R, with its diagonal inverted and the coefficients of z last.
-        let mut upper = [[Lanes::splat(simd, 0.0); MAX_DIMENSIONS + 2]; MAX_DIMENSIONS + 1];
+        let mut upper = [[zero; MAX_DIMENSIONS + 2]; MAX_DIMENSIONS + 1];
         for (term, upper) in upper.iter_mut().enumerate().take(terms) {
             let (row, later) = right[term * size..(terms + 1) * size].split_at_mut(size);
-            let damping = if term == 0 { f64::MIN_POSITIVE } else { ridge };
-            upper[term] = Lanes::splat(simd, 1.0) / (dot(simd, row, row) + damping).sqrt();
-            for entry in row.iter_mut() {
+            let (tail, later_tails) = tails[term..].split_at_mut(1);
+            let tail = &mut tail[0][..terms];
+            let length = (dot(simd, row, row) + dot(simd, tail, tail)).at_least(f64::MIN_POSITIVE).sqrt();
+            upper[term] = Lanes::splat(simd, 1.0) / length;
+            for entry in row.iter_mut().chain(tail.iter_mut()) {
                 *entry = (Lanes(simd, *entry) * upper[term]).1;
             }
-            for (other, later) in (term + 1..).zip(later.chunks_exact_mut(size)) {
-                upper[other] = dot(simd, row, later);
+            for ((other, later), later_tail) in
+                (term + 1..).zip(later.chunks_exact_mut(size)).zip(later_tails)
+            {
+                upper[other] = dot(simd, row, later) + dot(simd, tail, later_tail);
                 subtract(later, upper[other], row);
+                subtract(later_tail, upper[other], tail);
             }
         }
         for (term, upper) in upper.iter().enumerate().take(terms).rev() {

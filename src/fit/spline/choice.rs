@@ -10,13 +10,22 @@ use crate::watch::Watch;
 
 const POWERS: [f64; 6] = [0.5, 1.0, 1.5, 2.0, 2.5, 3.0];
 /// λ = (L·g)^β for these L, where g is the usual gap.
-const LENGTHS: [f64; 9] = [0.0, 0.1, 0.3, 0.6, 1.0, 1.5, 2.5, 4.0, 8.0];
+const LENGTHS: [f64; 11] = [0.0, 0.1, 0.3, 0.6, 1.0, 1.5, 2.5, 4.0, 7.0, 12.0, 20.0];
 const ANISOTROPIES: [f64; 4] = [0.0, 0.3, 0.6, 0.9];
 /// Errors past this many times nearly all the others count for less than their square, so that a
 /// few blunders do not choose for all the points.
-const OUTLYING: (f64, f64) = (2.0, 0.99);
+const OUTLYING: (f64, f64) = (3.0, 0.99);
 /// A candidate must beat the best by this part of its error.
 const MARGIN: f64 = 2e-4;
+
+/// A second start is followed if its error is within this part of the best.
+const NEARLY: f64 = 0.03;
+
+/// The usual power, length and anisotropy, each with its spread; and the weight of that belief.
+const EXPECTED: [(f64, f64); 3] = [(1.5, 0.7), (0.0, 4.0), (0.3, 0.3)];
+const PRIOR_POINTS: f64 = 2.5;
+/// The weight of the rounds that predict a contour from the rest of itself.
+const ON_CONTOUR: f64 = 0.02;
 
 /// An index into each of the three lists.
 type Candidate = [usize; 3];
@@ -61,14 +70,20 @@ pub(super) fn choose(
     if !search.set_scales(&errors) {
         return Ok(given);
     }
-    search.scores.insert(start, search.score_of(&errors));
+    search.scores.insert(start, search.score_of(&errors) + search.surprise(start));
     let (smoothing, power) = ([[0, 1, 0], [0, -1, 0], [0, 2, 0]], [[1, 0, 0], [-1, 0, 0]]);
     // More power needs more smoothing for the same effect, so the valley runs across both.
     let valley = [[1, 1, 0], [-1, -1, 0]];
     let best = match freedom {
         Freedom::Smoothing => search.descend(start, &[&smoothing[..], &[[0, 4, 0]]].concat())?,
         Freedom::All => {
-            let best = search.descend(start, &[&power[..], &smoothing, &valley].concat())?;
+            let mut best = search.descend(start, &[&power[..], &smoothing, &valley].concat())?;
+            // On noisy data a low power with little smoothing is a hollow of its own.
+            let smooth = [4, (best[1] + 3).min(LENGTHS.len() - 1), 0];
+            if best[1] > 2 && search.score(smooth)? < search.score(best)? + NEARLY {
+                let other = search.descend(smooth, &[&smoothing[..], &valley, &power].concat())?;
+                best = if search.score(other)? < search.score(best)? { other } else { best };
+            }
             match data.samples.dimensions {
                 2 => search.descend(best, &[[0, 0, 1], [0, 0, -1], power[0], power[1], smoothing[1]])?,
                 _ => best,
@@ -105,8 +120,8 @@ impl Search<'_> {
 
     /// The weighted mean, over the rounds, of the logarithm of the RMS error.
     fn score_of(&self, errors: &[f64]) -> f64 {
-        let shares =
-            [crate::knob("S0", 1.0), crate::knob("S1", 1.0), crate::knob("S2", 1.0), crate::knob("S3", 1.0)];
+        let near = if self.trials.is_contoured { ON_CONTOUR } else { 1.0 };
+        let shares = [near, near, 1.0, 1.0];
         let mut sums = [0.0; ROUNDS];
         for (case, error) in self.trials.cases.iter().zip(errors) {
             let (error, most) = (error.abs(), self.scales[case.round].1);
@@ -120,12 +135,22 @@ impl Search<'_> {
         logs.zip(shares).map(|(log, share)| log * share).sum::<f64>() / shares.iter().sum::<f64>()
     }
 
+    /// A prior, for few points: their errors alone would choose by chance.
+    fn surprise(&self, [power, length, anisotropy]: Candidate) -> f64 {
+        let chosen = [POWERS[power], LENGTHS[length].min(EXPECTED[1].1), ANISOTROPIES[anisotropy]];
+        let squares =
+            chosen.iter().zip(EXPECTED).map(|(value, (usual, spread))| ((value - usual) / spread).powi(2));
+        let open = if self.freedom == Freedom::All { squares.sum() } else { 0.0 };
+        PRIOR_POINTS * open / self.data.samples.len() as f64
+    }
+
     fn score(&mut self, candidate: Candidate) -> Result<f64> {
         if let Some(&score) = self.scores.get(&candidate) {
             return Ok(score);
         }
         self.watch.report("choosing", self.scores.len() as f64 / 20.0)?;
-        let score = self.score_of(&self.trials.errors(self.data, &self.settings(candidate))?);
+        let score = self.score_of(&self.trials.errors(self.data, &self.settings(candidate))?)
+            + self.surprise(candidate);
         self.scores.insert(candidate, score);
         Ok(score)
     }

@@ -54,6 +54,11 @@ impl<'a> Cloud<'a> {
         self.given.len() - self.samples.len()
     }
 
+    /// How many given points a merged one stands for.
+    pub fn repeats(&self, merged: usize) -> usize {
+        self.first_of(merged + 1) - self.first_of(merged)
+    }
+
     /// The first given point of a merged one.
     pub fn first_of(&self, merged: usize) -> usize {
         self.starts.get(merged).map_or(merged, |&start| start as usize)

@@ -15,18 +15,12 @@ pub(super) fn factorise<S: Simd>(simd: S, matrix: &mut [S::f64s], size: usize, i
     let zero = Lanes::splat(simd, 0.0);
     for top in (0..matrix.len() / size).step_by(STRIDE) {
         for left in (0..size.min(top + STRIDE)).step_by(STRIDE) {
-            let mut block = [[zero; STRIDE]; STRIDE];
+            let mut block = products(simd, starts(matrix, size, top, left), starts(matrix, size, left, left));
             for (i, row) in block.iter_mut().enumerate() {
                 for (entry, &given) in row.iter_mut().zip(&matrix[(top + i) * size + left..][..STRIDE]) {
-                    *entry = Lanes(simd, given);
+                    *entry = Lanes(simd, given) - *entry;
                 }
             }
-            subtract_products(
-                simd,
-                &mut block,
-                starts(matrix, size, top, left),
-                starts(matrix, size, left, left),
-            );
             for j in 0..STRIDE {
                 let mut above = [zero; STRIDE];
                 for (k, entry) in above.iter_mut().enumerate().take(j) {
@@ -62,21 +56,32 @@ fn starts<T>(matrix: &[T], size: usize, first: usize, length: usize) -> [&[T]; S
     [&rows[..length], &rows[size..][..length], &rows[2 * size..][..length], &rows[3 * size..][..length]]
 }
 
-/// Most of the work. The block stays in registers.
+/// Each row's dot product with each column. This is most of the work, and is spelt out so that the
+/// sums stay in registers.
 #[inline(always)]
-fn subtract_products<S: Simd>(
+fn products<S: Simd>(
     simd: S,
-    block: &mut [[Lanes<S>; STRIDE]; STRIDE],
     rows: [&[S::f64s]; STRIDE],
     columns: [&[S::f64s]; STRIDE],
-) {
-    for k in 0..rows[0].len() {
-        for i in 0..STRIDE {
-            for j in 0..STRIDE {
-                block[i][j] = block[i][j].less(Lanes(simd, rows[i][k]), Lanes(simd, columns[j][k]));
-            }
-        }
+) -> [[Lanes<S>; STRIDE]; STRIDE] {
+    #[inline(always)]
+    fn add<S: Simd>(
+        [a, b, c, d]: [Lanes<S>; STRIDE],
+        x: Lanes<S>,
+        [p, q, r, s]: [Lanes<S>; STRIDE],
+    ) -> [Lanes<S>; STRIDE] {
+        [x.mul_add(p, a), x.mul_add(q, b), x.mul_add(r, c), x.mul_add(s, d)]
     }
+    #[inline(always)]
+    fn entries<S: Simd>(simd: S, [a, b, c, d]: [&[S::f64s]; STRIDE], k: usize) -> [Lanes<S>; STRIDE] {
+        [Lanes(simd, a[k]), Lanes(simd, b[k]), Lanes(simd, c[k]), Lanes(simd, d[k])]
+    }
+    let [mut a, mut b, mut c, mut d] = [[Lanes::splat(simd, 0.0); STRIDE]; STRIDE];
+    for k in 0..rows[0].len() {
+        let ([p, q, r, s], across) = (entries(simd, rows, k), entries(simd, columns, k));
+        (a, b, c, d) = (add(a, p, across), add(b, q, across), add(c, r, across), add(d, s, across));
+    }
+    [a, b, c, d]
 }
 
 #[inline(always)]

@@ -33,6 +33,8 @@ pub(super) struct Want {
     /// For a trial, the radius up to which all points are left out. A patch has none, and takes
     /// every point in its reach.
     pub hole: Option<f64>,
+    /// For a trial, a value of the first field whose points are all left out too.
+    pub contour: Option<f64>,
     pub owned: std::ops::Range<usize>,
 }
 
@@ -65,6 +67,12 @@ impl Gatherer {
         Neighbourhood { centre, members, owned: want.owned.len() }
     }
 
+    fn drop_contour(&mut self, tree: &Tree, want: &Want) {
+        if let Some(level) = want.contour {
+            self.found.retain(|&found| tree.samples.fields[0][found as u32 as usize] != level);
+        }
+    }
+
     /// Leaves the chosen in `found`, nearest first.
     #[inline(always)]
     fn take_near(&mut self, tree: &Tree, centre: &[f64], want: &Want) {
@@ -93,6 +101,7 @@ impl Gatherer {
                 }
                 self.found.truncate(kept);
             });
+            self.drop_contour(tree, want);
             let count = want.count.max(within + LEAST_BEYOND);
             if self.found.len() >= count || radius * side > tree.root.size * (axes as f64).sqrt() {
                 if self.found.len() > count {
@@ -119,10 +128,11 @@ impl Gatherer {
         }
         let seen = &mut seen[..sectors];
         let is_enclosed = seen.iter().all(|&count| count > 0);
+        // The points wanted in each sector, and the most that one scale may give it.
         let (quota, each_scale) = match (is_enclosed, centre.len()) {
             (true, _) => (if sectors > 8 { 1 } else { 2 }, 1),
             (false, 3) => (2, 1),
-            (false, _) => (crate::knob("QUOTA", 4.0) as usize, crate::knob("EACH", 2.0) as usize),
+            (false, _) => (4, 2),
         };
         if !is_enclosed {
             // A track that passes close by says little of the ground beyond it.
@@ -145,6 +155,7 @@ impl Gatherer {
                 }
             });
             self.found.retain(|&found| seen[sector(centre, samples.point(found as u32 as usize))] < quota);
+            self.drop_contour(tree, want);
             self.found.sort_unstable();
             let mut taken = [0; 24];
             for point in self.found.iter().map(|&found| found as u32) {

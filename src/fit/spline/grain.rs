@@ -12,6 +12,8 @@ use crate::surface::squared_distance;
 pub(super) const GRAIN_POINTS: usize = 28;
 /// Fewer gradients than this show no grain.
 const LEAST_POINTS: usize = 10;
+/// A gradient has a quarter of the weight at this many times the mean squared distance.
+const FADING: f64 = 3.0;
 /// The most by which lengths across the grain count more than those along it.
 const MOST_RATIO: f64 = 4.0;
 
@@ -32,7 +34,7 @@ pub(super) fn stretch(
     let usual = apart.iter().sum::<f64>() / count as f64;
     let mut moments = [0.0; 6];
     for (apart, &[x, y]) in apart.iter().zip(gradients).take(count) {
-        let weight = (1.0 + apart / (usual * crate::knob("GW", 3.0))).powi(-2);
+        let weight = (1.0 + apart / (usual * FADING)).powi(-2);
         moments
             .iter_mut()
             .zip([1.0, x, y, x * x, x * y, y * y])
@@ -46,9 +48,7 @@ pub(super) fn stretch(
     if count < LEAST_POINTS || !excess.is_normal() || !mean.is_normal() {
         return (Stretch { factor: radius.recip(), shear: [0.0; 2] }, radius);
     }
-    let ratio = ((mean + excess) / (mean - excess).max(0.0))
-        .powf(strength / 2.0)
-        .clamp(1.0, crate::knob("RATIO", MOST_RATIO));
+    let ratio = ((mean + excess) / (mean - excess).max(0.0)).powf(strength / 2.0).clamp(1.0, MOST_RATIO);
     let shear = (ratio - 1.0) / (ratio + 1.0);
     let stretch =
         Stretch { factor: (radius * (1.0 + shear)).recip(), shear: [cos, sin].map(|c| shear * c / excess) };

@@ -10,6 +10,7 @@ mod cloud;
 mod factor;
 mod gather;
 mod grain;
+mod nodes;
 mod plan;
 mod sample;
 mod survey;

@@ -7,7 +7,7 @@ use super::tree::{FIRST_LEVEL, Tree};
 use crate::surface::cells::{Cell, Root};
 
 /// The near points of a patch, by dimension.
-const PATCH_POINTS: [usize; 3] = [32, 56, 72];
+const PATCH_POINTS: [usize; 3] = [32, 52, 72];
 
 /// A patch, or the crowded cell that has given way to finer ones.
 #[derive(Clone, Debug)]
@@ -26,12 +26,8 @@ impl Site {
         let centre: [f64; 3] =
             std::array::from_fn(|axis| tree.root.centre(self.level, self.cell[axis], axis % axes));
         let owned = self.owned.start as usize..self.owned.end as usize;
-        let want = Want {
-            level: self.level,
-            count: crate::knob("PP", PATCH_POINTS[axes - 1] as f64) as usize,
-            hole: None,
-            owned,
-        };
+        let want =
+            Want { level: self.level, count: PATCH_POINTS[axes - 1], hole: None, contour: None, owned };
         gatherer.gather(tree, &centre[..axes], &want)
     }
 }

@@ -4,26 +4,22 @@
 //! weights sum to less than one, the rest goes to the lattice of the level above; where a crowded
 //! cell has weight, a node takes the value of the finer node at the same place.
 
-use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::gather::{Gatherer, Neighbourhood};
+use super::gather::Gatherer;
+use super::nodes::{NODES, SIDE, at_nodes};
 use super::plan::Site;
 use super::tree::Tree;
 use super::{Measured, RUN, Settings, solve_all};
 use crate::error::Result;
 use crate::fit::compile::{Block, Blocks};
-use crate::surface::lanes::Lanes;
 use crate::surface::nested::{BLOCK, BLOCK_LEVELS, Square};
-use crate::surface::spline::kernel::Kernel;
-use crate::surface::spline::{Piece, patches};
+use crate::surface::spline::patches;
 use crate::watch::Watch;
 
-/// Nodes along a patch's side at which it has weight: its block's, one before and two after.
-const SIDE: usize = BLOCK + 3;
-/// Those of a patch, and enough more to fill the last vectors.
-const NODES: usize = (SIDE * SIDE).next_multiple_of(32);
+/// A patch's values may be off by this part of the tolerance, or of its roughness if that is less.
+const ROUNDING: f64 = 0.02;
 /// Patches whose values wait to be added up.
 const WAVE: usize = 32 * RUN;
 
@@ -56,6 +52,7 @@ pub(super) fn blocks(
     tree: &Tree,
     sites: &[Site],
     settings: &Settings,
+    tolerance: f64,
     wanted: &(dyn Fn(Square) -> bool + Sync),
     watch: &Watch,
 ) -> Result<(Blocks, Vec<f64>)> {
@@ -73,7 +70,7 @@ pub(super) fn blocks(
     let mut waiting = (&leaves[..0], Vec::new());
     for (wave, leaves_now) in leaves.chunks(WAVE).enumerate() {
         watch.report("fitting", (wave * WAVE) as f64 / leaves.len() as f64)?;
-        let runs = leaves_now.par_chunks(RUN).map(|run| sample(data, tree, run, settings));
+        let runs = leaves_now.par_chunks(RUN).map(|run| sample(data, tree, run, settings, tolerance));
         let ((), sampled) = rayon::join(|| add(waiting.0, waiting.1), || runs.collect::<Result<Vec<_>>>());
         waiting = (leaves_now, sampled?);
     }
@@ -82,58 +79,28 @@ pub(super) fn blocks(
     Ok((blocks, residuals))
 }
 
-fn sample(data: Measured, tree: &Tree, leaves: &[&Site], settings: &Settings) -> Result<Vec<Sampled>> {
+fn sample(
+    data: Measured,
+    tree: &Tree,
+    leaves: &[&Site],
+    settings: &Settings,
+    tolerance: f64,
+) -> Result<Vec<Sampled>> {
     let mut gatherer = Gatherer::default();
     let hoods: Vec<_> = leaves.iter().map(|site| site.neighbourhood(tree, &mut gatherer)).collect();
     let solved = solve_all(data, settings, &hoods)?.into_iter().zip(&hoods).zip(leaves);
     let sampled = solved.map(|((solved, hood), site)| {
         let spacing = tree.root.side(site.level + BLOCK_LEVELS);
-        let values = Arch::new().dispatch(AtNodes {
-            coords: &data.samples.coords,
+        let values = at_nodes(
+            &data.samples.coords,
             hood,
-            piece: &solved.piece,
+            &solved.piece,
             spacing,
-        });
+            ROUNDING * tolerance.min(solved.roughness),
+        );
         Sampled { values, roughness: solved.roughness, left_out: solved.left_out }
     });
     Ok(sampled.collect())
-}
-
-struct AtNodes<'a> {
-    coords: &'a [f64],
-    hood: &'a Neighbourhood,
-    piece: &'a Piece,
-    spacing: f64,
-}
-
-impl WithSimd for AtNodes<'_> {
-    type Output = [f64; NODES];
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> [f64; NODES] {
-        let Self { coords, hood, piece, spacing } = self;
-        let (mut xs, mut ys, mut values) = ([0.0; NODES], [0.0; NODES], [0.0; NODES]);
-        for node in 0..NODES {
-            let [i, j] = [node % SIDE, node / SIDE].map(|index| (index as f64 - (SIDE / 2) as f64) * spacing);
-            [xs[node], ys[node]] = piece.stretch.in_plane(i, j);
-            values[node] =
-                piece.polynomial[0] + piece.polynomial[1] * xs[node] + piece.polynomial[2] * ys[node];
-        }
-        let (kernel, xs, ys) = (Kernel::new(piece.power), S::as_simd_f64s(&xs).0, S::as_simd_f64s(&ys).0);
-        let sums = S::as_mut_simd_f64s(&mut values).0;
-        for (&member, &weight) in hood.members.iter().zip(&piece.weights) {
-            let [x, y] = coords.as_chunks().0[member as usize];
-            let [u, v] = piece.stretch.in_plane(x - hood.centre[0], y - hood.centre[1]);
-            for ((sum, &x), &y) in sums.iter_mut().zip(xs).zip(ys) {
-                let (dx, dy) = (Lanes(simd, x) - u, Lanes(simd, y) - v);
-                *sum = kernel
-                    .across(dx.mul_add(dx, dy * dy))
-                    .mul_add(Lanes::splat(simd, weight), Lanes(simd, *sum))
-                    .1;
-            }
-        }
-        values
-    }
 }
 
 /// The nodes of a block that the patch `shift` blocks before it reaches, and the patch's own index

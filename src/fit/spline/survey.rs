@@ -46,7 +46,8 @@ impl Survey<'_> {
     }
 
     fn prepared(&self) -> &Trials {
-        self.trials.get_or_init(|| Trials::new(&self.tree, self.context.places))
+        self.trials
+            .get_or_init(|| Trials::new(&self.tree, self.context.places, |point| self.cloud.repeats(point)))
     }
 
     fn data(&self, field: usize) -> Measured<'_> {
@@ -65,14 +66,16 @@ impl Survey<'_> {
 
     pub fn trials(&self, field: usize, settings: &Settings) -> Result<Vec<Trial>> {
         let errors = self.prepared().errors(self.data(field), settings)?;
-        let trials = self.prepared().cases.iter().zip(errors).map(|(case, error)| Trial {
-            point: self.cloud.first_of(case.point),
-            weight: case.weight,
-            distance: case.distance,
-            error,
-            has_hole: case.round > 1 || case.round == 1 && self.prepared().has_wide_gaps,
-            is_usual: case.round == 1,
-        });
+        let trials = self.prepared().cases.iter().zip(errors).filter(|(case, _)| case.distance > 0.0).map(
+            |(case, error)| Trial {
+                point: self.cloud.first_of(case.point),
+                weight: case.weight,
+                distance: case.distance,
+                error,
+                has_hole: case.round > 1 || case.round == 1 && self.prepared().has_wide_gaps,
+                is_usual: if self.prepared().is_contoured { case.round > 1 } else { case.round == 1 },
+            },
+        );
         Ok(trials.collect())
     }
 
@@ -163,6 +166,7 @@ impl Survey<'_> {
         &self,
         field: usize,
         settings: &Settings,
+        tolerance: f64,
         changed: Option<&FxHashSet<Square>>,
         watch: &Watch,
     ) -> Result<(Blocks, Vec<f64>)> {
@@ -170,7 +174,7 @@ impl Survey<'_> {
         let affected = changed.map(|changed| sample::affected(&sites, changed));
         let wanted = &|block| affected.as_ref().is_none_or(|affected| affected.contains(&block));
         let (blocks, residuals) =
-            sample::blocks(self.data(field), &self.tree, &sites, settings, wanted, watch)?;
+            sample::blocks(self.data(field), &self.tree, &sites, settings, tolerance, wanted, watch)?;
         Ok((blocks, self.cloud.unmerge(field, residuals)))
     }
 }

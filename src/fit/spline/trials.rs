@@ -3,7 +3,8 @@
 //! Leaving out just the point flatters smooth kernels on tracks and digitised contours, where the
 //! next point is a step away but the map's gaps are wide. So there are rounds: points chosen evenly
 //! by count with only themselves left out; and points chosen evenly by area, with holes that make
-//! their gaps once, twice and four times as wide as the map's usual one.
+//! their gaps once, twice and four times as wide as the map's usual one. A contour gives itself
+//! away across any hole, so on digitised contours the last two rounds leave out the whole line.
 
 use rayon::prelude::*;
 
@@ -12,13 +13,18 @@ use super::tree::Tree;
 use super::{Measured, Settings, solve_all};
 use crate::error::Result;
 use crate::fit::order::quantile;
+use crate::surface::squared_distance;
 
 pub(super) const ROUNDS: usize = 4;
 /// For each round by area: its gap as a multiple of the usual one, and its number of trials.
 const HOLES: [(f64, usize); ROUNDS - 1] = [(1.0, 1000), (2.0, 500), (4.0, 400)];
 const TRIALS_BY_COUNT: usize = 1000;
 /// The near points of a trial: fewer than a patch's, since it predicts at its centre only.
-const TRIAL_POINTS: [usize; 6] = [12, 28, 40, 64, 80, 96];
+const TRIAL_POINTS: [usize; 6] = [16, 24, 40, 64, 80, 96];
+/// Gaps are wide if the usual one is this many times the points' own spacing.
+const WIDE: f64 = 2.0;
+/// A place that was measured more often weighs no more than this.
+const MOST_REPEATS: usize = 4;
 /// Trials solved by one thread at a time.
 const RUN: usize = 64;
 
@@ -27,6 +33,8 @@ pub(super) struct Trials {
     pub gap: f64,
     /// Whether that is well above the usual distance between a point and its nearest.
     pub has_wide_gaps: bool,
+    /// Whether the points were digitised along contours.
+    pub is_contoured: bool,
     pub cases: Vec<Case>,
     hoods: Vec<Neighbourhood>,
 }
@@ -42,46 +50,60 @@ pub(super) struct Case {
 }
 
 impl Trials {
-    /// `places` are spread evenly over the covered ground.
-    pub fn new(tree: &Tree, places: &[f64]) -> Self {
+    /// `places` are spread evenly over the covered ground. `repeats` counts a point's measurements.
+    pub fn new(tree: &Tree, places: &[f64], repeats: impl Fn(usize) -> usize + Sync) -> Self {
         let samples = tree.samples;
         let by_area: Vec<_> =
             places.par_chunks(samples.dimensions).map(|place| tree.nearest(place, None)).collect();
-        let by_count = evenly(samples.len(), TRIALS_BY_COUNT);
-        let spacing = |point: usize| tree.nearest(samples.point(point), Some(point)).0;
-        let drawn = by_area.par_iter().take(HOLES[2].1).map(|found| spacing(found.1));
-        let spacing = quantile(drawn.collect::<Vec<_>>(), 0.5);
+        let beside = |found: &(f64, usize)| (found.1, tree.nearest(samples.point(found.1), Some(found.1)));
+        let pairs: Vec<_> = by_area.par_iter().take(HOLES[2].1).map(beside).collect();
+        let spacing = quantile(pairs.iter().map(|pair| pair.1.0), 0.5);
         // Places fall on the points themselves where there is next to no ground between them.
         let gap = quantile(by_area.iter().map(|found| found.0), 0.5).max(spacing / 4.0);
         let gap = if gap.is_normal() { gap } else { 1.0 };
-        let mut wanted: Vec<_> = by_count.map(|point| (0, point, 1.0, 0.0)).collect();
+        let values =
+            pairs.iter().map(|&(point, (_, other))| [point, other].map(|point| samples.fields[0][point]));
+        let (has_wide_gaps, is_contoured) =
+            (gap > WIDE * spacing, gap > spacing && lie_on_contours(values.collect()));
+        let mut wanted: Vec<_> =
+            evenly(samples.len(), TRIALS_BY_COUNT).map(|point| (0, point, 1.0, 0.0)).collect();
         for (round, (width, count)) in (1..).zip(HOLES) {
             let mut points: Vec<usize> = by_area.iter().take(count).map(|found| found.1).collect();
             points.sort_unstable();
             let hole = ((width * gap).powi(2) - spacing * spacing).max(0.0).sqrt();
+            let hole = if is_contoured && round > 1 { 0.0 } else { hole };
+            if is_contoured && round == ROUNDS - 1 {
+                points = evenly(samples.len(), TRIALS_BY_COUNT).collect();
+            }
             wanted
                 .extend(points.chunk_by(|a, b| a == b).map(|same| (round, same[0], same.len() as f64, hole)));
         }
-        let prepare = |gatherer: &mut Gatherer, &(round, point, weight, hole): &(usize, usize, f64, f64)| {
-            let (centre, depth) = (samples.point(point), tree.root.depth());
+        let prepare = |gatherer: &mut Gatherer,
+                       &(round, point, mut weight, hole): &(usize, usize, f64, f64)| {
+            let (centre, count) = (samples.point(point), TRIAL_POINTS[samples.dimensions - 1]);
             // A place that far from any point is served by a patch about this large.
-            let own = tree.towards(depth, tree.root.key(centre)).1;
-            let level = own.min((tree.root.size / (crate::knob("HL", 1.5) * hole)).log2().floor() as u8);
-            let want = Want {
-                level,
-                count: crate::knob("TP", TRIAL_POINTS[samples.dimensions - 1] as f64) as usize,
-                hole: Some(hole),
-                owned: 0..0,
-            };
-            let hood = gatherer.gather(tree, centre, &want);
-            let apart =
-                |&member: &u32| crate::surface::squared_distance(centre, samples.point(member as usize));
+            let own = tree.towards(tree.root.depth(), tree.root.key(centre)).1;
+            let level = own.min((tree.root.size / (1.5 * hole)).log2().floor() as u8);
+            let contour = (is_contoured && round > 1).then(|| samples.fields[0][point]);
+            let is_thinned = has_wide_gaps && hole > 0.0;
+            let count = count * if is_thinned { 3 } else { 1 + usize::from(contour.is_some()) };
+            let mut hood =
+                gatherer.gather(tree, centre, &Want { level, count, hole: Some(hole), contour, owned: 0..0 });
+            if is_thinned {
+                thin(tree, &mut hood, hole / 2.0, count * 2 / 3);
+            }
+            // With one measurement of a repeated place left out, the others still stand there.
+            if round == 0 && repeats(point) > 1 {
+                hood.members.push(point as u32);
+                weight = repeats(point).min(MOST_REPEATS) as f64;
+            }
+            let apart = |&member: &u32| squared_distance(centre, samples.point(member as usize));
             let distance = hood.members.iter().map(apart).fold(f64::INFINITY, f64::min).sqrt();
             (hood.members.len() > samples.dimensions)
                 .then_some((Case { point, round, weight, distance }, hood))
         };
         let (cases, hoods) = wanted.par_iter().map_init(Gatherer::default, prepare).flatten_iter().unzip();
-        Self { gap, has_wide_gaps: gap > 2.0 * spacing, cases, hoods }
+        Self { gap, has_wide_gaps, is_contoured, cases, hoods }
     }
 
     /// Observed minus predicted, for each case.
@@ -98,6 +120,31 @@ impl Trials {
         });
         Ok(runs.collect::<Result<Vec<_>>>()?.concat())
     }
+}
+
+/// From the values of points and their nearest neighbours: whether nearly all share theirs, and
+/// not because most of the ground is one flat.
+fn lie_on_contours(mut pairs: Vec<[f64; 2]>) -> bool {
+    pairs.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    let commonest = pairs.chunk_by(|a, b| a[0] == b[0]).map(<[_]>::len).max().unwrap_or(0);
+    let shared = pairs.iter().filter(|[a, b]| a == b).count();
+    10 * shared > 7 * pairs.len() && 2 * commonest < pairs.len()
+}
+
+/// Keeps up to `count` members, the nearest first, that are `apart` from each other.
+/// A track's close points give its slope towards a hole in it, but none towards the gap beside it.
+fn thin(tree: &Tree, hood: &mut Neighbourhood, apart: f64, count: usize) {
+    let mut kept: Vec<u32> = Vec::new();
+    for &member in hood.members.iter().rev() {
+        let point = tree.samples.point(member as usize);
+        let is_clear =
+            |&other: &u32| squared_distance(point, tree.samples.point(other as usize)) >= apart * apart;
+        if kept.len() < count && kept.iter().all(is_clear) {
+            kept.push(member);
+        }
+    }
+    kept.reverse();
+    hood.members = kept;
 }
 
 /// Up to `most` of `count` indices, one from each equal run, at places in it that no grid shares.

@@ -82,7 +82,12 @@ impl Scatter<'_> {
             let (observed, residual) = (values[point], residuals[point]);
             Residual { at: self.at(point), observed, predicted: observed - residual, residual }
         };
-        validation::worst(residuals, worst::KEPT).into_iter().map(item).collect()
+        // A row that the file repeats is listed once.
+        let mut listed: Vec<_> =
+            validation::worst(residuals, 2 * worst::KEPT).into_iter().map(item).collect();
+        listed.dedup();
+        listed.truncate(worst::KEPT);
+        listed
     }
 }
 
@@ -219,7 +224,8 @@ fn spline(
             if tolerance >= finest && can_stream && (given.is_none() || sorted.keys.len() > MOST_ADAPTED) =>
         {
             warnings.extend(survey.warnings(&settings));
-            let (blocks, residuals) = survey.blocks(column, &settings, None, &watch.part(0.15, 0.9))?;
+            let (blocks, residuals) =
+                survey.blocks(column, &settings, tolerance, None, &watch.part(0.15, 0.9))?;
             let head = NestedHead {
                 root: sorted.root.clone(),
                 base: 0.0,

@@ -202,7 +202,8 @@ impl Update<'_> {
         else {
             return Err(crate::formats::blob::damaged("is a lattice that no spline made"));
         };
-        let (blocks, mut residuals) = survey.blocks(column, &settings, Some(&part.changed), context.watch)?;
+        let (blocks, mut residuals) =
+            survey.blocks(column, &settings, nested.head.tolerance, Some(&part.changed), context.watch)?;
         let (nested, grown) = nested.with(&blocks, tiles, self.draft, context.watch)?;
 
         let points = Points { samples, column, bounds: head.bounds, frame: &old.layout.frame };
