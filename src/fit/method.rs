@@ -1,5 +1,4 @@
 //! The list of methods. A new one is a file beside this, and a line at the end.
-#![allow(unused_variables, unused_imports)]
 
 use serde::{Deserialize, Serialize};
 use utoipa::openapi::{ObjectBuilder, OneOfBuilder, Ref, RefOr, Schema, Type};

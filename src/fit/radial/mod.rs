@@ -153,7 +153,6 @@ struct System {
     size: usize,
     range: f64,
     /// λ, with the sign of the kernel's small eigenvalues.
-    ridge: f64,
     /// The largest entry of K.
     peak: f64,
 }
@@ -181,7 +180,7 @@ impl System {
             ridge = -ridge;
         }
         (0..size).for_each(|i| matrix[(i, i)] += ridge * points.variance(i));
-        Ok(Self { factors: matrix.lblt(Side::Lower), size, range, ridge, peak })
+        Ok(Self { factors: matrix.lblt(Side::Lower), size, range, peak })
     }
 
     fn solve(&self, right: &[f64]) -> Vec<f64> {

@@ -17,7 +17,7 @@ pub(crate) use {
     grid::{Dtype, GridFormat, GridHead, grid},
     observations::{TableFormat, observations},
     picture::{Pixels, png},
-    text::{csv_cell, csv_number, file_name, number},
+    text::{csv_cell, csv_number, file_name},
 };
 
 use crate::error::Result;
