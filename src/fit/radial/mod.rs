@@ -152,7 +152,6 @@ struct System {
     factors: Lblt<f64>,
     size: usize,
     range: f64,
-    /// λ, with the sign of the kernel's small eigenvalues.
     /// The largest entry of K.
     peak: f64,
 }
