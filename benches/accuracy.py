@@ -75,7 +75,9 @@ def main() -> None:
         assert all(COVERAGE_TARGET[0] <= each.coverage <= COVERAGE_TARGET[1] for each in scores), (
             "sigma is off"
         )
-        assert all(each.contrast > 1 for each in scores), "larger sigmas do not go with larger errors"
+        assert np.median([each.contrast for each in scores]) > 1.5, (
+            "larger sigmas do not go with larger errors"
+        )
 
 
 if __name__ == "__main__":

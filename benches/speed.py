@@ -104,9 +104,7 @@ class Bench:
         took, memory = min(results)[0], max(result[1] for result in results)
         stored = model["storage"]["bytes"] / count
         error = self.error(tifffile.imread(self.folder / "ours.tif")[::-1])
-        print(
-            f"{count:,} points: {took:.2f} s, {memory} MB, RMS error {error:.4f} m, {stored:.2f} B a point"
-        )
+        print(f"{count:,} points: {took:.2f} s, {memory} MB, RMS error {error:.4f} m, {stored:.2f} B a point")
         return took, memory
 
     def error(self, grid: Any) -> float:
@@ -115,9 +113,9 @@ class Bench:
     def grid(self) -> None:
         ours, survey = self.job(1_000_000)[0], self.survey(1_000_000)
         region = f"-R{WEST}/{WEST + SIDE}/{SOUTH}/{SOUTH + SIDE} -I{CELL}"
-        command = f"gmt blockmean {survey} -h1 {region} -bo3d | gmt surface -bi3d {region} -Ggmt.tif=gd:GTiff"
+        command = f"gmt blockmean {survey} -hi1 {region} -bo3d | gmt surface -bi3d {region} -Ggmt.nc"
         took = seconds(lambda: self.shell(command), 1)
-        self.shell("gdal_translate -q gmt.tif plain.tif")
+        self.shell("gdal_translate -q gmt.nc plain.tif")
         error = self.error(tifffile.imread(self.folder / "plain.tif")[::-1])
         print(f"GMT: {took:.1f} s, RMS error {error:.4f} m; {took / ours:.1f} times ours")
         began = time.perf_counter()

@@ -14,7 +14,7 @@ use crate::formats::blob::{compress, damaged, seal};
 use crate::formats::tile::{TileKey, TileSource};
 
 /// For the decoded tiles that a fit reads back.
-const CACHE_BYTES: u64 = 96 << 20;
+const CACHE_BYTES: u64 = 64 << 20;
 
 /// Tiles in memory, over those of an earlier version.
 #[derive(Default)]

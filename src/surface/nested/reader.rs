@@ -27,6 +27,15 @@ pub(crate) struct Reader<'a> {
     last: (Square, u8),
     /// The last tile read at each level, modulo the length.
     held: [Option<(Square, Arc<Tile>)>; 4],
+    plain: Option<Plain>,
+}
+
+/// The last tile found to be all active, with no void and nothing finer: it answers alone.
+struct Plain {
+    tile: Arc<Tile>,
+    /// Its cells in one of the deepest level, and the first of them.
+    shrink: f64,
+    first: [f64; 2],
 }
 
 impl<'a> Reader<'a> {
@@ -39,6 +48,7 @@ impl<'a> Reader<'a> {
             finest: DEEPEST_LEVEL,
             last,
             held: Default::default(),
+            plain: None,
         }
     }
 
@@ -50,7 +60,7 @@ impl<'a> Reader<'a> {
     pub fn coarsen(&mut self, spacing: f64) {
         let level = (SPAN / (spacing * self.density)).log2().ceil();
         self.finest = (level as u8).clamp(TOP_LEVEL, DEEPEST_LEVEL);
-        self.last = Self::top(self.outline);
+        (self.last, self.plain) = (Self::top(self.outline), None);
     }
 
     /// NaN outside the root and at a void.
@@ -61,6 +71,24 @@ impl<'a> Reader<'a> {
         load: &mut impl FnMut(Square) -> Result<Arc<Tile>>,
     ) -> Result<T> {
         let fine = [(place[0] - self.origin[0]) * self.density, (place[1] - self.origin[1]) * self.density];
+        if let Some(Plain { tile, shrink, first }) = &self.plain {
+            let [x, y] = [fine[0] * *shrink - first[0], fine[1] * *shrink - first[1]];
+            if (0.0..TILE as f64).contains(&x.value()) && (0.0..TILE as f64).contains(&y.value()) {
+                let (column, row) = (x.value() as i32, y.value() as i32);
+                let t = [x - f64::from(column), y - f64::from(row)];
+                return Ok(filter(tile, column as usize + RIM, row as usize + RIM, t));
+            }
+        }
+        self.search(fine, load)
+    }
+
+    /// `fine` is in cells of the deepest level.
+    #[inline(never)]
+    fn search<T: Real>(
+        &mut self,
+        fine: [T; 2],
+        load: &mut impl FnMut(Square) -> Result<Arc<Tile>>,
+    ) -> Result<T> {
         if !((0.0..SPAN).contains(&fine[0].value()) && (0.0..SPAN).contains(&fine[1].value())) {
             return Ok(T::constant(f64::NAN));
         }
@@ -69,6 +97,7 @@ impl<'a> Reader<'a> {
         // The finer levels' part of the value, as a difference from `base`, and the weight left.
         let mut finer: Option<(f64, T, T)> = None;
         loop {
+            let is_last = square == self.last.0 && (self.last.1 == 0 || square.level == self.finest);
             let tile = self.tile(square, load)?;
             let shift = DEEPEST_LEVEL - square.level;
             let (column, row) = (cell[0] >> shift, cell[1] >> shift);
@@ -86,6 +115,11 @@ impl<'a> Reader<'a> {
                 }
                 let value = filter(tile, x, y, t);
                 let (base, sum, rest) = finer.unwrap_or((value.value(), T::constant(0.0), T::constant(1.0)));
+                if is_last && tile.is_plain {
+                    let first = [square.column, square.row].map(|index| (index * TILE as i64) as f64);
+                    self.plain = Some(Plain { tile: tile.clone(), shrink, first });
+                    return Ok(value);
+                }
                 if whole {
                     return Ok(if finer.is_none() { value } else { sum + (value - base) * rest + base });
                 }
@@ -117,7 +151,11 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(always)]
-    fn tile(&mut self, square: Square, load: &mut impl FnMut(Square) -> Result<Arc<Tile>>) -> Result<&Tile> {
+    fn tile(
+        &mut self,
+        square: Square,
+        load: &mut impl FnMut(Square) -> Result<Arc<Tile>>,
+    ) -> Result<&Arc<Tile>> {
         let slot = &mut self.held[usize::from(square.level) % self.held.len()];
         if slot.as_ref().is_some_and(|(held, _)| *held != square) {
             *slot = None;

@@ -65,6 +65,8 @@ pub(crate) struct Tile {
     pub values: Vec<f64>,
     /// For each row of blocks, a bit for each that is active.
     pub active: [u32; BLOCKS],
+    /// Whether every node is active and has a value.
+    pub is_plain: bool,
     pub voids: Vec<bool>,
 }
 
@@ -77,7 +79,7 @@ fn midpoint(a: f64, b: f64, c: f64, d: f64) -> f64 {
 
 impl Tile {
     pub fn constant(value: f64) -> Self {
-        Self { values: vec![value; NODES * NODES], active: [0; BLOCKS], voids: Vec::new() }
+        Self { values: vec![value; NODES * NODES], active: [0; BLOCKS], is_plain: false, voids: Vec::new() }
     }
 
     /// The child in `quadrant` before its details: rows are subdivided first, and then columns.
@@ -101,7 +103,7 @@ impl Tile {
             }
         }
         values.extend_from_slice(&wide[(COARSE - 2) % 4]);
-        Self { values, active: [0; BLOCKS], voids: Vec::new() }
+        Self { values, active: [0; BLOCKS], is_plain: false, voids: Vec::new() }
     }
 
     pub fn add(&mut self, details: &Details, tolerance: f64) {
@@ -117,6 +119,7 @@ impl Tile {
             }
         }
         self.voids.clone_from(&details.voids);
+        self.is_plain = self.voids.is_empty() && details.fineness.iter().all(Option::is_some);
     }
 
     #[inline(always)]
