@@ -13,6 +13,9 @@ use crate::surface::{MAX_DIMENSIONS, squared_distance};
 const POSITION_LEVELS: u8 = 3;
 /// The share of errors that 1.96 σ should cover.
 const COVERAGE: (f64, f64) = (1.96, 0.95);
+/// The middle of a hole has data all round it, and a place in a gap mostly on one side: it is as
+/// unsure as the middle of a hole this many times as wide.
+const ONE_SIDED: f64 = 1.75;
 const LOCALITIES: [f64; 4] = [0.3, 0.55, 0.8, 1.0];
 const NUGGETS: [f64; 6] = [0.05, 0.2, 0.5, 0.8, 0.95, 0.99];
 const GROWTHS: [f64; 7] = [0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 5.0];
@@ -106,7 +109,7 @@ pub(crate) fn law(
         let omission = Omission { distance: trial.distance, site, error: residuals[trial.point].abs() };
         let mut around = spread.surroundings(sorted.samples.point(trial.point), Some(&omission))?;
         if trial.has_hole {
-            around.distance = around.distance.max(trial.distance);
+            around.distance = (trial.distance / ONE_SIDED).max(around.spacing.min(trial.distance));
         }
         Some((*trial, around)).filter(|_| trial.error.is_finite())
     };

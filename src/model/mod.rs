@@ -9,6 +9,7 @@ mod gridding;
 mod header;
 mod holes;
 mod layout;
+mod mask_polygon;
 mod nested;
 mod probe;
 pub(crate) mod query;
