@@ -108,13 +108,7 @@ impl FitRequest {
     /// Refuses what can be refused without reading the data.
     pub fn check(&self, info: &DatasetInfo, limits: &Limits) -> Result<()> {
         let dimensions = info.coords.len();
-        let fields = self.fields(info)?;
-        if dimensions != 2 && fields.iter().any(|field| field.tolerance.is_some_and(|t| t > 0.0)) {
-            let mend = "leave it out, since other dimensions are stored exactly";
-            return Err(Error::invalid(format!(
-                "`tolerance` needs two dimensions, not {dimensions}: {mend}"
-            )));
-        }
+        self.fields(info)?;
         if let Some(scale) = &self.scale
             && (scale.len() != dimensions || !scale.iter().all(|factor| SCALE_RANGE.contains(factor)))
         {

@@ -18,6 +18,8 @@ const OUTLYING: (f64, f64) = (3.0, 0.99);
 /// A candidate must beat the best by this part of its error.
 const MARGIN: f64 = 2e-4;
 
+/// Fewer points than a patch holds show no grain that can be told from chance.
+const LEAST_FOR_GRAIN: usize = 50;
 /// A second start is followed if its error is within this part of the best.
 const NEARLY: f64 = 0.03;
 
@@ -85,7 +87,9 @@ pub(super) fn choose(
                 best = if search.score(other)? < search.score(best)? { other } else { best };
             }
             match data.samples.dimensions {
-                2 => search.descend(best, &[[0, 0, 1], [0, 0, -1], power[0], power[1], smoothing[1]])?,
+                2 if data.samples.len() >= LEAST_FOR_GRAIN => {
+                    search.descend(best, &[[0, 0, 1], [0, 0, -1], power[0], power[1], smoothing[1]])?
+                }
                 _ => best,
             }
         }

@@ -76,6 +76,12 @@ impl Keeper<'_> {
                 warnings.push(Warning::new("compiled", message));
                 tolerance
             }
+            Some(tolerance) if tolerance > 0.0 && self.layout.data.low.len() != 2 => {
+                let message =
+                    "`tolerance` compiles models of two dimensions only: this one is stored exactly";
+                warnings.push(Warning::new("stored-exactly", message));
+                0.0
+            }
             tolerance => tolerance.unwrap_or(0.0),
         };
         if tolerance < self.finest_tolerance() {
