@@ -1,6 +1,6 @@
 """Times the upload of large generated files and the download of grids, with the service's peak memory.
 
-PYTHONPATH=checks python benches/formats.py BINARY [SIDE]
+PYTHONPATH=checks python benches/file_speed.py BINARY [SIDE]
 """
 
 from __future__ import annotations
