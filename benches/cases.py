@@ -77,7 +77,7 @@ def cases(data: Path) -> Iterator[tuple[str, tuple[Rows, Rows]]]:
     def table(name: str, *columns: int, degrees: bool = False) -> Rows:
         rows = np.genfromtxt(data / "points" / f"{name}.csv", delimiter=",", skip_header=1, usecols=columns)
         rows = rows[~np.isnan(rows).any(axis=1)]
-        return rows * [111 * np.cos(np.radians(rows[:, 1].mean())), 111, 1] if degrees else rows
+        return np.asarray(rows * [111 * np.cos(np.radians(rows[:, 1].mean())), 111, 1] if degrees else rows)
 
     def raster(name: str) -> Rows:
         with tempfile.TemporaryDirectory() as folder:
