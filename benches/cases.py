@@ -93,8 +93,7 @@ def cases(data: Path) -> Iterator[tuple[str, tuple[Rows, Rows]]]:
             cells = tifffile.imread(f"{folder}/plain.tif")
         y, x = np.indices(cells.shape)
         rows: Rows = np.c_[x.ravel(), y.ravel(), cells.ravel()]
-        rows = rows[np.abs(rows[:, 2]) < 2e4]
-        return rows
+        return rows[np.abs(rows[:, 2]) < 2e4]
 
     for k in range(2):
         yield f"meuse-zinc{k}", split(table("meuse", 0, 1, 5), 1 - 0.33)
