@@ -5,11 +5,9 @@ PYTHONPATH=checks python benches/file_speed.py BINARY [SIDE]
 
 from __future__ import annotations
 
-import re
 import struct
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -17,7 +15,7 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from service import Service
+from service import Service, best_seconds
 
 # Rows that are generated; a large raster repeats them.
 BAND = 100
@@ -58,21 +56,6 @@ def files(side: int) -> dict[str, Callable[[Path], object]]:
     }
 
 
-def best_seconds(work: Callable[[], object], runs: int) -> float:
-    def once() -> float:
-        began = time.perf_counter()
-        work()
-        return time.perf_counter() - began
-
-    return min(once() for _ in range(runs))
-
-
-def peak_megabytes(service: Service) -> int:
-    found = re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{service.process.pid}/status").read_text())
-    assert found
-    return int(found[1]) // 1000
-
-
 def time_upload(binary: Path, name: str, path: Path) -> None:
     def upload() -> None:
         with path.open("rb") as file:
@@ -81,7 +64,10 @@ def time_upload(binary: Path, name: str, path: Path) -> None:
     size = path.stat().st_size / 1e6
     with Service(binary) as service:
         seconds = best_seconds(upload, 5 if size < 50 else 1)
-        print(f"| {name} | {size:.0f} MB | {seconds:.2f} s | {peak_megabytes(service)} MB |", flush=True)
+        print(
+            f"| {name} | {size:.0f} MB | {seconds:.2f} s | {service.peak_kibibytes() // 1000} MB |",
+            flush=True,
+        )
 
 
 def time_download(service: Service, form: str) -> None:

@@ -10,7 +10,6 @@ from __future__ import annotations
 import csv
 import json
 import os
-import re
 import sys
 import time
 from collections.abc import Iterator
@@ -89,17 +88,12 @@ def write_large_raster(path: Path) -> None:
     tifffile.imwrite(path, strips, shape=(SIDE, SIDE), dtype="<f4", rowsperstrip=100, extratags=tags)
 
 
-def peak_bytes(service: Service) -> int:
-    peak = re.search(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{service.process.pid}/status").read_text())
-    assert peak
-    return 1024 * int(peak[1])
-
-
 @contextmanager
 def timed(service: Service, what: str) -> Iterator[None]:
     began = time.perf_counter()
     yield
-    print(f"{what}: {time.perf_counter() - began:.2f} s, at most {peak_bytes(service) / 1e6:.0f} MB so far")
+    seconds, peak = time.perf_counter() - began, 1024 * service.peak_kibibytes()
+    print(f"{what}: {seconds:.2f} s, at most {peak / 1e6:.0f} MB so far")
 
 
 def large(binary: str) -> int:
@@ -118,7 +112,7 @@ def large(binary: str) -> int:
         print(f"    {len(lines) / 1e6:.0f} MB of GeoJSON")
         row = service.get("/v1/models/large/grid?bbox=500000,5699999,510000,5700000&cell=1").json()
         assert np.array_equal(np.float32(row["values"][0]), terrain_rows(0, 100)[0]), "a cell has changed"
-        return peak_bytes(service)
+        return 1024 * service.peak_kibibytes()
 
 
 def main(binary: str, data: str) -> None:

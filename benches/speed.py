@@ -10,13 +10,11 @@ from __future__ import annotations
 
 import json
 import math
-import re
 import subprocess
 import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -26,7 +24,7 @@ import tifffile
 from scipy.interpolate import LinearNDInterpolator
 from scipy.ndimage import map_coordinates
 
-from service import Service
+from service import Service, best_seconds
 
 # A square of 20 km in UTM zone 32, gridded at 10 m with a node on each edge.
 WEST, SOUTH, SIDE, NODES = 500_000, 5_200_000, 20_480, 2049
@@ -43,21 +41,6 @@ def terrain() -> Any:
     waves = np.fft.rfft2(random.normal(size=(NODES, NODES))) * np.maximum(frequency, 4 / NODES) ** -1.8
     heights = np.fft.irfft2(waves, (NODES, NODES))
     return 2500 * (heights - heights.min()) / np.ptp(heights)
-
-
-def seconds(work: Callable[[], object], runs: int = 3) -> float:
-    def once() -> float:
-        began = time.perf_counter()
-        work()
-        return time.perf_counter() - began
-
-    return min(once() for _ in range(runs))
-
-
-def peak_megabytes(service: Service) -> int:
-    return (
-        int(re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{service.process.pid}/status").read_text())[0]) // 1024
-    )
 
 
 class Bench:
@@ -100,7 +83,7 @@ class Bench:
                 self.shell(
                     f"curl -sf -o ours.tif '{service.url}/v1/models/terrain/grid?{GRID}&format=geotiff'"
                 )
-                results.append((time.perf_counter() - began, peak_megabytes(service)))
+                results.append((time.perf_counter() - began, service.peak_kibibytes() // 1024))
         took, memory = min(results)[0], max(result[1] for result in results)
         stored = model["storage"]["bytes"] / count
         error = self.error(tifffile.imread(self.folder / "ours.tif")[::-1])
@@ -114,7 +97,7 @@ class Bench:
         ours, survey = self.job(1_000_000)[0], self.survey(1_000_000)
         region = f"-R{WEST}/{WEST + SIDE}/{SOUTH}/{SOUTH + SIDE} -I{CELL}"
         command = f"gmt blockmean {survey} -hi1 {region} -bo3d | gmt surface -bi3d {region} -Ggmt.nc"
-        took = seconds(lambda: self.shell(command), 1)
+        took = best_seconds(lambda: self.shell(command), 1)
         self.shell("gdal_translate -q gmt.nc plain.tif")
         error = self.error(tifffile.imread(self.folder / "plain.tif")[::-1])
         print(f"GMT: {took:.1f} s, RMS error {error:.4f} m; {took / ours:.1f} times ours")
@@ -131,7 +114,7 @@ class Bench:
             self.load_and_fit(service, self.survey(1_000_000))
             model = f"{service.url}/v1/models/terrain"
             self.shell(f"curl -sf -o ours.tif '{model}/grid?{GRID}&format=geotiff'")
-            took = seconds(
+            took = best_seconds(
                 lambda: self.shell(
                     f"rm -f g.json; gdal_contour -f GeoJSON -a level -fl {' '.join(levels)} ours.tif g.json"
                 ),
@@ -143,7 +126,7 @@ class Bench:
             for crs in ("native", "EPSG:4326"):
                 query = f"{GRID}&levels={','.join(levels)}&geojson_crs={crs}"
                 command = f"curl -sf -o ours.json '{model}/contours?{query}'"
-                ours = seconds(partial(self.shell, command))
+                ours = best_seconds(partial(self.shell, command))
                 size = (self.folder / "ours.json").stat().st_size >> 20
                 print(f"contours in {crs}: {ours:.2f} s, {size} MB; {took / ours:.1f} times faster")
 
@@ -205,10 +188,12 @@ class Bench:
     def update(self) -> None:
         with Service(self.binary) as service:
             self.load_and_fit(service, self.survey(500_000))
-            fit, updates = seconds(lambda: service.fit("terrain", FIT)), []
+            fit, updates = best_seconds(lambda: service.fit("terrain", FIT)), []
             for _ in range(3):
                 service.post("/v1/datasets/terrain/points", "x,y,z\n" + self.rows(500, 0.02)).ok()
-                updates.append(seconds(lambda: service.post("/v1/models/terrain/update?wait=60").ok(), 1))
+                updates.append(
+                    best_seconds(lambda: service.post("/v1/models/terrain/update?wait=60").ok(), 1)
+                )
             assert all(
                 each["code"] != "full-refit" for each in service.get("/v1/models/terrain").json()["warnings"]
             )

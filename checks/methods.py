@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import io
 import json
-import re
 import sys
 import time
 from pathlib import Path
@@ -57,8 +56,8 @@ def drill_holes(service: Service, data: Path) -> None:
     began = time.monotonic()
     model = service.fit("ore", {"dataset": "ore"})
     seconds = time.monotonic() - began
-    peak = re.search(r"VmHWM:\s+(\d+) kB", Path(f"/proc/{service.process.pid}/status").read_text())
-    assert peak and int(peak[1]) < 1e6, peak
+    peak = service.peak_kibibytes()
+    assert peak < 1e6, peak
     assert model["dimensions"] == 3
     assert model["validation"]["rmse"] < 0.5 * np.std(table["SignedDistance"]), model["validation"]
 
@@ -66,7 +65,7 @@ def drill_holes(service: Service, data: Path) -> None:
     lines = service.get(f"/v1/models/ore/contours?fix={depth}&levels=0&size=100,100").json()["features"]
     on_lines = np.array([[*at[:2], depth] for line in lines for at in line["geometry"]["coordinates"]])
     assert len(on_lines) > 50 and np.abs(values(service, "ore", on_lines)).max() < 0.1
-    print(f"albatite: {seconds:.1f} s, {int(peak[1]) / 1e3:.0f} MB, {len(lines)} outlines at {depth:.0f} m")
+    print(f"albatite: {seconds:.1f} s, {peak / 1e3:.0f} MB, {len(lines)} outlines at {depth:.0f} m")
 
 
 def vector_fields(service: Service, name: str, table: Any, request: dict[str, Any], limit: float) -> None:

@@ -52,6 +52,17 @@ def eventually(what: str, ask: Callable[[], T | None], seconds: float = PATIENCE
     return answer
 
 
+def best_seconds(work: Callable[[], object], runs: int = 3) -> float:
+    """The least time of several runs."""
+
+    def once() -> float:
+        began = time.perf_counter()
+        work()
+        return time.perf_counter() - began
+
+    return min(once() for _ in range(runs))
+
+
 class Service:
     """`isoquilt serve` on a free port and, unless a flag names one, an empty database.
 
@@ -85,6 +96,12 @@ class Service:
 
     def log(self) -> str:
         return (self.folder / "log").read_text(errors="replace")
+
+    def peak_kibibytes(self) -> int:
+        """The most memory that it has held since it started."""
+        found = re.search(r"VmHWM:\s+(\d+) kB", Path(f"/proc/{self.process.pid}/status").read_text())
+        assert found
+        return int(found[1])
 
     def __enter__(self) -> Self:
         return self
