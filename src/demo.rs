@@ -4,11 +4,11 @@ use std::f64::consts::TAU;
 use std::fmt::Write;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::formats::read::{ReadOptions, read};
+use crate::fit::options::FitRequest;
+use crate::io::read::{ReadOptions, read};
 use crate::limits::Limits;
-use crate::model::{self, FitRequest};
+use crate::progress::Progress;
 use crate::store::{Name, Store};
-use crate::watch::Watch;
 
 const NAME: &str = "demo";
 const POINTS: usize = 20_000;
@@ -45,7 +45,9 @@ pub(crate) async fn install(store: &Store, limits: &Limits) -> Result<()> {
     let request: FitRequest = serde_json::from_value(serde_json::json!({ "dataset": NAME }))
         .map_err(|cause| Error::internal(cause.to_string()))?;
     let dataset = store.open_dataset(&revision);
-    let packed = tokio::task::block_in_place(|| model::fit(&request, &dataset, limits, &Watch::default()))?;
+    let packed = tokio::task::block_in_place(|| {
+        crate::pipeline::fit(&request, &dataset, limits, &Progress::default())
+    })?;
     store.put_model(&name, &packed, Some(revision.number)).await.map(drop)
 }
 

@@ -42,7 +42,7 @@ pub enum ErrorKind {
     Internal,
 }
 
-/// A failure, with a message that names the cause and the mend.
+/// A failure, with a message that names the cause and the hint.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{}", .0.1)]
 // Boxed, so that a `Result<f64>` stays in registers on the query path.
@@ -98,4 +98,9 @@ impl Warning {
     pub fn new(code: &str, message: impl Into<String>) -> Self {
         Self { code: code.to_owned(), message: message.into() }
     }
+}
+
+/// Lists names for a message, each in backticks.
+pub(crate) fn quoted<'a>(names: impl IntoIterator<Item = &'a String>) -> String {
+    names.into_iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ")
 }

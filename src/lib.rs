@@ -22,19 +22,24 @@
 
 mod analysis;
 mod cli;
+mod dataset;
 mod demo;
 mod error;
 mod fit;
-mod formats;
 mod geo;
 mod http;
+mod io;
 mod jobs;
 mod library;
 mod limits;
 mod model;
+mod pipeline;
+mod progress;
+mod query;
+mod storage;
 mod store;
 mod surface;
-mod watch;
+mod uncertainty;
 
 pub use cli::run_command_line;
 pub use error::{Error, ErrorKind};

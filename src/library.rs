@@ -2,12 +2,15 @@
 
 use std::io::{Read, Write};
 
+use crate::dataset;
 use crate::error::{Error, Result};
-use crate::formats::dataset;
-use crate::formats::read::{ReadOptions, read};
+use crate::fit::options::FitRequest;
+use crate::io::read::{ReadOptions, read};
 use crate::limits::Limits;
-use crate::model::{self, FitRequest, Packed, TileCache};
-use crate::watch::Watch;
+use crate::model;
+use crate::progress::Progress;
+use crate::storage::Packed;
+use crate::storage::tiles::TileCache;
 
 /// For the decoded tiles of one model.
 const CACHE_BYTES: u64 = 256 << 20;
@@ -44,7 +47,7 @@ impl Model {
         let mut members: serde_json::Map<_, _> = serde_json::from_str(options).map_err(faulty)?;
         members.entry("dataset").or_insert("data".into());
         let request: FitRequest = serde_json::from_value(members.into()).map_err(faulty)?;
-        Self::open(&model::fit(&request, &dataset.0, &Limits::default(), &Watch::default())?)
+        Self::open(&crate::pipeline::fit(&request, &dataset.0, &Limits::default(), &Progress::default())?)
     }
 
     /// Reads what [`Self::export`] or the service's `export` route wrote, in this or any earlier release.
@@ -90,7 +93,7 @@ impl Model {
         if at.len() != dimensions || !at.iter().all(|x| x.is_finite()) {
             return Err(Error::invalid(format!("a place must be {dimensions} finite numbers, not {at:?}")));
         }
-        let value = self.0.probe(self.0.field(Some(field))?).value(at)?;
+        let value = self.0.evaluator(self.0.field(Some(field))?).value(at)?;
         Ok(Some(value).filter(|value| !value.is_nan()))
     }
 }

@@ -6,9 +6,9 @@
 use rayon::prelude::*;
 
 use super::contour::{Line, Mesh, Plan, Stitcher, trace};
-use super::sheet::{Point, Sheets};
+use super::sampler::{Point, Samplers};
 use crate::error::Result;
-use crate::watch::Watch;
+use crate::progress::Progress;
 
 /// A shell, anticlockwise, and then its holes, clockwise. Each ring's last point is its first.
 pub(crate) type Polygon = Vec<Vec<Point>>;
@@ -20,12 +20,12 @@ pub(crate) struct Bands {
 }
 
 impl Bands {
-    pub fn trace(sheets: &Sheets, mesh: &Mesh, plan: &Plan, watch: &Watch) -> Result<Self> {
+    pub fn trace(samplers: &Samplers, mesh: &Mesh, plan: &Plan, progress: &Progress) -> Result<Self> {
         let levels = plan.levels.values().len();
         let mut bands =
             Self { by_level: vec![Vec::new(); levels], outline_by_band: vec![Vec::new(); levels + 1] };
         let mut held = 0;
-        trace(sheets, mesh, plan, true, watch, &mut |strips| {
+        trace(samplers, mesh, plan, true, progress, &mut |strips| {
             for strip in strips {
                 // A piece of outline takes the room of about four vertices.
                 held +=

@@ -24,18 +24,18 @@ pub(crate) fn hillshade([east, north]: [f64; 2]) -> f64 {
     255.0 * lit.clamp(0.0, 1.0)
 }
 
-/// The hillshade of a picture's pixels, from their values and a rim of one more on every side.
+/// The hillshade of a picture's pixels, from their values and a halo of one more on every side.
 /// `pixel` gives the width and height of a row's pixels, in the units of the values.
 ///
 /// Differences cost far less than derivatives, and do not sparkle where a pixel spans many nodes.
-pub(crate) fn shade_picture(rimmed: &[f64], width: usize, pixel: impl Fn(usize) -> [f64; 2]) -> Vec<f64> {
+pub(crate) fn shade_picture(with_halo: &[f64], width: usize, pixel: impl Fn(usize) -> [f64; 2]) -> Vec<f64> {
     let rise = |before: f64, here: f64, after: f64| match (before.is_nan(), after.is_nan()) {
         (false, false) => 0.5 * (after - before),
         (false, true) => here - before,
         (true, false) => after - here,
         (true, true) => 0.0,
     };
-    let rows: Vec<&[f64]> = rimmed.chunks(width + 2).collect();
+    let rows: Vec<&[f64]> = with_halo.chunks(width + 2).collect();
     let mut shades = Vec::with_capacity(width * rows.len());
     for (index, [north, row, south]) in rows.array_windows().enumerate() {
         let per_length = pixel(index).map(f64::recip);

@@ -1,14 +1,14 @@
-//! Cut and fill: the integrals of a sheet's positive and negative parts over a region.
+//! Cut and fill: the integrals of a sampler's positive and negative parts over a region.
 //!
 //! The region is cut into slabs that break at its vertices, and each is integrated along its middle
 //! line by trapezoids. That line ends exactly on the region's edge, and by bisection where values end.
 
 use rayon::prelude::*;
 
-use super::sheet::{Point, Sheet, Sheets, between, last_value};
+use super::sampler::{Point, Sampler, Samplers, between, last_value};
 use super::window::{BLOCK_ROWS, Window};
 use crate::error::Result;
-use crate::watch::Watch;
+use crate::progress::Progress;
 
 /// How closely the end of values is found, as a share of a cell.
 const EDGE_PRECISION: f64 = 1e-6;
@@ -49,23 +49,23 @@ pub(crate) type Region = [Vec<Vec<Point>>];
 /// Integrates over the part of `region` that is in the window and has values. `unit_area` is the
 /// true area of a unit square of coordinates at a given y.
 pub(crate) fn volume(
-    sheets: &Sheets,
+    samplers: &Samplers,
     window: &Window,
     region: &Region,
     unit_area: &(dyn Fn(f64) -> f64 + Sync),
-    watch: &Watch,
+    progress: &Progress,
 ) -> Result<Volume> {
     let [west, south, east, north] = window.bbox;
     let xs = window.xs();
     let along = |slabs: &[[f64; 2]]| -> Result<Vec<Volume>> {
-        watch.check()?;
+        progress.check()?;
         let ys: Vec<f64> = slabs.iter().map(|[low, high]| 0.5 * (low + high)).collect();
-        let (mut sheet, mut values) = (sheets(), vec![0.0; xs.len() * ys.len()]);
-        sheet.block(&xs, &ys, &mut values)?;
+        let (mut sampler, mut values) = (samplers(), vec![0.0; xs.len() * ys.len()]);
+        sampler.block(&xs, &ys, &mut values)?;
         let row = |(&y, values)| {
             let spans = spans(region, y, [west, east]);
             spans.into_iter().try_fold(Volume::default(), |sum, span| {
-                Ok(sum.plus(integrate(&mut *sheet, y, span, &xs, values)?, 1.0))
+                Ok(sum.plus(integrate(&mut *sampler, y, span, &xs, values)?, 1.0))
             })
         };
         ys.iter().zip(values.chunks(xs.len())).map(row).collect()
@@ -127,14 +127,14 @@ fn spans(region: &Region, y: f64, [west, east]: [f64; 2]) -> Vec<[f64; 2]> {
 
 /// Along one span, given the values at `xs`.
 fn integrate(
-    sheet: &mut dyn Sheet,
+    sampler: &mut dyn Sampler,
     y: f64,
     [from, to]: [f64; 2],
     xs: &[f64],
     values: &[f64],
 ) -> Result<Volume> {
     let inner = xs.partition_point(|&x| x <= from)..xs.partition_point(|&x| x < to);
-    let (mut last, end) = ((from, sheet.value([from, y])?), (to, sheet.value([to, y])?));
+    let (mut last, end) = ((from, sampler.value([from, y])?), (to, sampler.value([to, y])?));
     let mut sum = Volume::default();
     for next in inner.map(|i| (xs[i], values[i])).chain([end]) {
         let (known, other) = if last.1.is_nan() { (next, last) } else { (last, next) };
@@ -142,7 +142,7 @@ fn integrate(
         if !other.1.is_nan() {
             sum = sum.plus(Volume::trapezoid(known.1, other.1), length);
         } else if !known.1.is_nan()
-            && let Some((t, value)) = last_value(sheet, [known.0, y], [other.0, y], EDGE_PRECISION)?
+            && let Some((t, value)) = last_value(sampler, [known.0, y], [other.0, y], EDGE_PRECISION)?
         {
             sum = sum.plus(Volume::trapezoid(known.1, value), t * length);
         }
@@ -156,7 +156,7 @@ mod tests {
     use std::f64::consts::PI;
 
     use super::*;
-    use crate::analysis::sheet::formula;
+    use crate::analysis::sampler::formula;
 
     fn square(low: f64, high: f64) -> Vec<Point> {
         vec![[low, low], [high, low], [high, high], [low, high]]
@@ -164,7 +164,7 @@ mod tests {
 
     fn measure(f: fn(f64, f64) -> f64, region: &Region) -> Volume {
         let window = Window { bbox: [-2.0, -2.0, 2.0, 2.0], width: 301, height: 301 };
-        volume(&formula(f), &window, region, &|_| 1.0, &Watch::default()).unwrap()
+        volume(&formula(f), &window, region, &|_| 1.0, &Progress::default()).unwrap()
     }
 
     #[track_caller]

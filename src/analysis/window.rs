@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::sheet::Sheets;
+use super::sampler::Samplers;
 use crate::error::Result;
-use crate::watch::Watch;
+use crate::progress::Progress;
 
 /// Rows in one block of work: enough for a lattice's separable filter to pay.
 pub(crate) const BLOCK_ROWS: usize = 32;
@@ -55,13 +55,13 @@ impl Window {
     }
 
     /// The values of some rows, found in parallel.
-    pub fn rows(&self, sheets: &Sheets, rows: Range<usize>, watch: &Watch) -> Result<Vec<f64>> {
+    pub fn rows(&self, samplers: &Samplers, rows: Range<usize>, progress: &Progress) -> Result<Vec<f64>> {
         let (xs, ys) = (self.xs(), rows.map(|row| self.y(row)).collect::<Vec<_>>());
         let mut values = vec![0.0; xs.len() * ys.len()];
         let block = ys.len().div_ceil(rayon::current_num_threads()).clamp(1, BLOCK_ROWS);
         values.par_chunks_mut(block * xs.len()).zip(ys.par_chunks(block)).try_for_each(|(out, ys)| {
-            watch.check()?;
-            sheets().block(&xs, ys, out)
+            progress.check()?;
+            samplers().block(&xs, ys, out)
         })?;
         Ok(values)
     }
@@ -70,12 +70,12 @@ impl Window {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::analysis::sheet::formula;
+    use crate::analysis::sampler::formula;
 
     #[test]
     fn values_stand_at_cell_centres_with_the_north_first() {
         let window = Window { bbox: [0.0, 0.0, 3.0, 2.0], width: 3, height: 2 };
-        let values = window.rows(&formula(|x, y| x + 10.0 * y), 0..2, &Watch::default()).unwrap();
+        let values = window.rows(&formula(|x, y| x + 10.0 * y), 0..2, &Progress::default()).unwrap();
         assert_eq!(values, [15.5, 16.5, 17.5, 5.5, 6.5, 7.5]);
     }
 }

@@ -44,9 +44,9 @@ impl Fitter for Lattice {
     fn fit(&self, input: &Input, _: &Context) -> Result<Vec<Fitted>> {
         let Input::Grid(grid) = input else { return Err(Error::internal("`lattice` was not given a grid")) };
         if grid.fields[0].iter().any(|value| value.is_nan()) {
-            let mend = "use `auto` or `spline`, which need no full grid";
+            let hint = "use `auto` or `spline`, which need no full grid";
             return Err(Error::unusable(format!(
-                "in other than two dimensions, `lattice` needs a value in every row: {mend}"
+                "in other than two dimensions, `lattice` needs a value in every row: {hint}"
             )));
         }
         let fitted = |values: &Vec<f64>| Fitted {

@@ -8,6 +8,7 @@ pub(crate) mod grid_spline;
 pub(crate) mod input;
 pub(crate) mod lattice;
 pub(crate) mod method;
+pub(crate) mod options;
 pub(crate) mod order;
 pub(crate) mod parameter;
 pub(crate) mod polynomial;
@@ -15,17 +16,16 @@ pub(crate) mod radial;
 pub(crate) mod repeats;
 pub(crate) mod shepard;
 pub(crate) mod spline;
-pub(crate) mod spread;
 #[cfg(test)]
-pub(crate) mod trials;
+pub(crate) mod testing;
 pub(crate) mod validation;
 
 use serde::de::DeserializeOwned;
 
 use crate::error::{Result, Warning};
 use crate::limits::Limits;
+use crate::progress::Progress;
 use crate::surface::{Formula, Surface};
-use crate::watch::Watch;
 use input::{Input, Shape};
 use method::Method;
 
@@ -64,7 +64,7 @@ pub(crate) struct Context<'a> {
     pub origin: f64,
     pub scale: f64,
     pub limits: &'a Limits,
-    pub watch: &'a Watch,
+    pub progress: &'a Progress,
 }
 
 /// One field's surface.

@@ -29,7 +29,7 @@ fn predict(
     let mut part = samples.select(known);
     part.fields = vec![part.fields.swap_remove(field)];
     let fitted = if known.is_empty() { None } else { method.fit(&Input::Points(part), context).ok() };
-    context.watch.check()?;
+    context.progress.check()?;
     let surface = fitted.as_ref().and_then(|fitted| fitted.first()).map(|fitted| &fitted.surface);
     let residual = |point: usize| Some(samples.fields[field][point] - surface?.value(samples.point(point)));
     Ok(asked.par_iter().map(|&point| residual(point as usize).unwrap_or(f64::NAN)).collect())
@@ -46,10 +46,11 @@ pub(crate) fn by_refitting(
     let (_, folds, fitted) = FOLDS.into_iter().find(|&(most, ..)| count <= most).unwrap_or(FOLDS[0]);
     let mut residuals = vec![f64::NAN; count];
     for fold in 0..fitted.min(count) {
-        let watch = context.watch.part(fold as f64 / fitted as f64, (fold + 1) as f64 / fitted as f64);
+        let progress = context.progress.part(fold as f64 / fitted as f64, (fold + 1) as f64 / fitted as f64);
         let (asked, known): (Vec<u32>, Vec<u32>) =
             (0..count as u32).partition(|&point| point as usize % folds == fold);
-        let found = predict(method, samples, field, &known, &asked, &Context { watch: &watch, ..*context })?;
+        let found =
+            predict(method, samples, field, &known, &asked, &Context { progress: &progress, ..*context })?;
         asked.iter().zip(found).for_each(|(&point, residual)| residuals[point as usize] = residual);
     }
     Ok(residuals)

@@ -83,7 +83,7 @@ impl Frame {
         self.centre.len() + usize::from(self.is_sphere())
     }
 
-    pub fn is_sound(&self, dimensions: usize) -> bool {
+    pub fn is_valid(&self, dimensions: usize) -> bool {
         let fits = match &self.kind {
             Kind::Plane => true,
             Kind::Conformal { .. } | Kind::Sphere => dimensions >= 2,

@@ -50,7 +50,7 @@ impl Region {
         extent
     }
 
-    pub fn is_sound(&self, dimensions: usize) -> bool {
+    pub fn is_valid(&self, dimensions: usize) -> bool {
         self.low.len() == dimensions && self.high.len() == dimensions && (dimensions > 1 || !self.geographic)
     }
 

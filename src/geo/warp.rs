@@ -50,7 +50,7 @@ fn sampled_box(transform: &Transform, bbox: [f64; 4], to_degrees: bool) -> Optio
     let along = |axis: usize, step: usize| {
         bbox[axis] + (bbox[axis + 2] - bbox[axis]) * step as f64 / BOX_STEPS as f64
     };
-    // The rim holds the extremes, unless part of it has no image: so a few inner places too.
+    // The halo holds the extremes, unless part of it has no image: so a few inner places too.
     let is_taken = |step: usize| step.is_multiple_of(BOX_STEPS / 4);
     let steps = (0..=BOX_STEPS).flat_map(|j| (0..=BOX_STEPS).map(move |i| (i, j)));
     let steps =

@@ -15,15 +15,15 @@ use tokio::task::spawn_blocking;
 
 use super::App;
 use crate::error::{Error, ErrorKind, Result};
-use crate::formats::write::Out;
-use crate::watch::Watch;
+use crate::io::write::Out;
+use crate::progress::Progress;
 
 /// A body goes out in pieces of this size. Until the first is full, a failure can still be told.
 const PIECE_BYTES: usize = 256 << 10;
 const PIECES_AHEAD: usize = 4;
 
 /// Lives with the request or its answer, which the server drops when the client leaves.
-struct CancelOnDrop(Watch);
+struct CancelOnDrop(Progress);
 
 impl Drop for CancelOnDrop {
     fn drop(&mut self) {
@@ -42,14 +42,14 @@ pub(super) fn blocking<T: Send + 'static>(
 impl App {
     pub(super) async fn compute<T: Send + 'static>(
         &self,
-        work: impl FnOnce(&Watch) -> Result<T> + Send + 'static,
+        work: impl FnOnce(&Progress) -> Result<T> + Send + 'static,
     ) -> Result<T> {
         let permit = self.queries.enter().await?;
-        let watch = Watch::default();
-        let _client = CancelOnDrop(watch.clone());
+        let progress = Progress::default();
+        let _client = CancelOnDrop(progress.clone());
         blocking(move || {
             let _permit = permit;
-            work(&watch)
+            work(&progress)
         })
         .await
     }
@@ -59,16 +59,16 @@ impl App {
     pub(super) async fn stream(
         &self,
         content_type: &'static str,
-        work: impl FnOnce(&Watch, &mut dyn Write) -> Result<()> + Send + 'static,
+        work: impl FnOnce(&Progress, &mut dyn Write) -> Result<()> + Send + 'static,
     ) -> Result<Response> {
         let permit = self.queries.enter().await?;
-        let watch = Watch::default();
-        let client = CancelOnDrop(watch.clone());
+        let progress = Progress::default();
+        let client = CancelOnDrop(progress.clone());
         let (sender, mut pieces) = mpsc::channel(PIECES_AHEAD);
         let rest = blocking(move || {
             let _permit = permit;
             let mut out = Pieces { sender, piece: Vec::new() };
-            work(&watch, &mut out).map(|()| Bytes::from(out.piece))
+            work(&progress, &mut out).map(|()| Bytes::from(out.piece))
         });
         let Some(first) = pieces.recv().await else { return Ok(super::typed(content_type, rest.await?)) };
         let middle = stream::poll_fn(move |context| pieces.poll_recv(context));
@@ -84,10 +84,10 @@ impl App {
     pub(super) async fn stream_pieces(
         &self,
         content_type: &'static str,
-        work: impl FnOnce(&Watch, Out) -> Result<()> + Send + 'static,
+        work: impl FnOnce(&Progress, Out) -> Result<()> + Send + 'static,
     ) -> Result<Response> {
-        let in_pieces = |watch: &Watch, out: &mut dyn Write| {
-            work(watch, &mut |piece| out.write_all(&piece).map_err(|_| client_left()))
+        let in_pieces = |progress: &Progress, out: &mut dyn Write| {
+            work(progress, &mut |piece| out.write_all(&piece).map_err(|_| client_left()))
         };
         self.stream(content_type, in_pieces).await
     }

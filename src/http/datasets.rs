@@ -24,10 +24,10 @@ use super::openapi::File;
 use super::page::{ByName, Page, PageSize};
 use super::query_string::{Nothing, Query};
 use super::{App, Reply, json};
+use crate::dataset::DatasetInfo;
 use crate::error::{Error, ErrorKind, Result, Warning};
-use crate::formats::dataset::DatasetInfo;
-use crate::formats::read::{ReadOptions, append, read};
 use crate::geo::crs::Crs;
+use crate::io::read::{ReadOptions, append, read};
 use crate::store::{Draft, Name, Revision};
 
 /// Chunks that the reader may be ahead of the database: enough to go on through one commit.

@@ -24,8 +24,10 @@ use super::problem::Problem;
 use super::query_string::{Nothing, Query};
 use super::{App, Reply, json};
 use crate::error::{Error, ErrorKind, Result};
+use crate::fit::options::FitRequest;
 use crate::jobs::POLL;
-use crate::model::{self, Description, FitRequest};
+use crate::model::{self};
+use crate::storage::description::Description;
 use crate::store::{self, JobState, Name, StoredModel, Task, Version};
 
 /// A day. Longer waits are cut to it.

@@ -9,8 +9,8 @@ use utoipa::IntoParams;
 use super::query_string::Query;
 use super::{App, Reply};
 use crate::error::{Error, Result};
-use crate::formats::write::{Out, TableFormat, file_name, observations};
 use crate::geo::crs::Crs;
+use crate::io::write::{Out, TableFormat, file_name, observations};
 use crate::store::Name;
 
 #[derive(Deserialize, IntoParams)]

@@ -23,13 +23,13 @@ use super::body::{self, Size};
 use super::problem::Problem;
 use super::query::send_json;
 use crate::error::{Error, Result};
-use crate::formats::polyline;
 use crate::geo::crs::{Crs, wrap_longitude};
 use crate::geo::path::Path as Legs;
+use crate::io::polyline;
 use crate::limits::Limits;
-use crate::model::query::{Coordinates, Reader, Sampling, View};
+use crate::progress::Progress;
+use crate::query::{Coordinates, Reader, Sampling, View};
 use crate::store::StoredModel;
-use crate::watch::Watch;
 
 /// Each is held open for the whole request.
 const MAX_MODELS: usize = 32;
@@ -238,9 +238,9 @@ async fn answer(
         models.push(app.models.get(name.trim()).await?);
     }
     let limits = app.limits.clone();
-    let write = move |watch: &Watch, out: &mut dyn std::io::Write| {
+    let write = move |progress: &Progress, out: &mut dyn std::io::Write| {
         let asked = ElevationQuery::read(uri.query().unwrap_or_default(), &body, &limits)?;
-        send_json(out, &Elevations { results: look_up(&models, &asked, &limits, watch)?, status: "OK" })
+        send_json(out, &Elevations { results: look_up(&models, &asked, &limits, progress)?, status: "OK" })
     };
     app.stream("application/json", write).await
 }
@@ -249,7 +249,7 @@ fn look_up<'a>(
     models: &'a [Arc<StoredModel>],
     asked: &ElevationQuery,
     limits: &Limits,
-    watch: &Watch,
+    progress: &Progress,
 ) -> Result<Vec<Elevation<'a>>> {
     let (places, nodata) = (asked.places(limits)?, asked.nodata()?);
     let places: &[[f64; 2]] = places.as_chunks().0;
@@ -266,7 +266,7 @@ fn look_up<'a>(
         let open: Vec<usize> = (0..places.len()).filter(|&index| results[index].elevation.is_nan()).collect();
         let at: Vec<f64> = open.iter().flat_map(|&index| places[index]).collect();
         let readings =
-            Reader::of_one(&stored.model, view.field).read(&view.coordinates, &at, limits, watch)?;
+            Reader::of_one(&stored.model, view.field).read(&view.coordinates, &at, limits, progress)?;
         for (index, entry) in open.into_iter().zip(readings.values().entries()) {
             (results[index].dataset, results[index].elevation) = (&stored.name, entry.numbers[0]);
             in_hole[index] |= entry.numbers[0].is_nan() && view.coordinates.is_on_raster(places[index]);

@@ -10,9 +10,8 @@ use super::POLL;
 use super::threads::FittingThreads;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Limits;
-use crate::model;
+use crate::progress::Progress;
 use crate::store::{JobState, Lease, ModelCache, Outcome, Store};
-use crate::watch::Watch;
 
 /// How workers hold and run jobs.
 #[derive(Clone)]
@@ -58,10 +57,10 @@ impl Worker {
     async fn work(&self, lease: &Lease) {
         let (job, model, attempt) = (lease.job.as_str(), lease.model.as_str(), lease.attempt);
         tracing::info!(job, model, attempt, "job started");
-        let (started, watch) = (Instant::now(), Watch::default());
+        let (started, progress) = (Instant::now(), Progress::default());
         let settled = CancellationToken::new();
         let work = async {
-            let outcome = match self.stopping.run_until_cancelled(self.fit(lease, &watch)).await {
+            let outcome = match self.stopping.run_until_cancelled(self.fit(lease, &progress)).await {
                 Some(Ok(outcome)) => outcome,
                 Some(Err(error)) if error.kind() == ErrorKind::Cancelled => {
                     tracing::info!(job, "fit stopped");
@@ -70,21 +69,24 @@ impl Worker {
                 Some(Err(error)) if error.kind() != ErrorKind::Unavailable => Outcome::Failed(error),
                 _ => Outcome::GivenBack,
             };
-            watch.cancel();
+            progress.cancel();
             let state = self.settle(lease, outcome).await;
             settled.cancel();
             state
         };
-        let (state, _) = tokio::join!(work, settled.run_until_cancelled(self.keep_alive(lease, &watch)));
+        let (state, _) = tokio::join!(work, settled.run_until_cancelled(self.keep_alive(lease, &progress)));
         let state = state.map_or("taken away", JobState::as_str);
         tracing::info!(job, model, state, seconds = started.elapsed().as_secs_f64(), "job ended");
     }
 
-    async fn fit(&self, lease: &Lease, watch: &Watch) -> Result<Outcome> {
+    async fn fit(&self, lease: &Lease, progress: &Progress) -> Result<Outcome> {
         let dataset = self.store.open_dataset(&lease.task.revision);
-        let (limits, handle) = (self.terms.limits.clone(), watch.clone());
+        let (limits, handle) = (self.terms.limits.clone(), progress.clone());
         let (packed, base) = if let Some(request) = lease.task.request.clone() {
-            (self.threads.run(move || model::fit(&request, &dataset, &limits, &handle)).await?, None)
+            (
+                self.threads.run(move || crate::pipeline::fit(&request, &dataset, &limits, &handle)).await?,
+                None,
+            )
         } else {
             self.models.catch_up().await?;
             let previous = self.models.get(lease.model.as_str()).await?;
@@ -94,23 +96,23 @@ impl Worker {
                     format!("the model has since been fitted to `{source}`: ask for the update again");
                 return Err(Error::new(ErrorKind::Conflict, detail));
             }
-            let update = move || model::update(&previous.model, &dataset, &limits, &handle);
+            let update = move || crate::pipeline::update(&previous.model, &dataset, &limits, &handle);
             (self.threads.run(update).await?, Some(base))
         };
-        watch.report("storing", watch.status().1)?;
+        progress.report("storing", progress.status().1)?;
         Ok(Outcome::Fitted { packed: Box::new(packed), base })
     }
 
     /// Reports progress, and stops the fit if the job is cancelled or claimed by another.
-    async fn keep_alive(&self, lease: &Lease, watch: &Watch) {
+    async fn keep_alive(&self, lease: &Lease, progress: &Progress) {
         let mut changes = self.store.job_changes();
         loop {
             timeout(POLL, changes.changed()).await.ok();
-            let (stage, progress) = watch.status();
+            let (stage, done) = progress.status();
             let stage = if stage.is_empty() { "starting" } else { stage };
             // While the database is away the fit goes on: the lease may well be ours when it is back.
-            if let Ok(false) = self.store.renew(lease, self.terms.lease, stage, progress).await {
-                return watch.cancel();
+            if let Ok(false) = self.store.renew(lease, self.terms.lease, stage, done).await {
+                return progress.cancel();
             }
         }
     }

@@ -6,13 +6,15 @@ use std::sync::Arc;
 use bytes::Bytes;
 use rayon::prelude::*;
 
-use super::draft::Written;
-use super::form::Form;
-use super::header::Header;
-use super::{Model, Packed, TileCache};
+use super::Model;
 use crate::error::{Error, ErrorKind, Result};
-use crate::formats::blob::unseal;
 use crate::limits::Limits;
+use crate::storage::Packed;
+use crate::storage::blob::unseal;
+use crate::storage::draft::Written;
+use crate::storage::form::Form;
+use crate::storage::header::Header;
+use crate::storage::tiles::TileCache;
 
 const SIGNATURE: &[u8; 8] = b"ISOQUILT";
 /// For the tiles that checking a file decodes.
@@ -60,8 +62,8 @@ fn read(mut file: impl Read, limits: &Limits) -> Result<Packed> {
         })
     };
     if take(SIGNATURE.len() as u32)? != SIGNATURE[..] {
-        let mend = "import takes what `export` gave, and data is uploaded as a dataset";
-        return Err(Error::new(ErrorKind::UnknownFormat, format!("this is not a model file: {mend}")));
+        let hint = "import takes what `export` gave, and data is uploaded as a dataset";
+        return Err(Error::new(ErrorKind::UnknownFormat, format!("this is not a model file: {hint}")));
     }
     let mut exactly = |length: u32| {
         let bytes = take(length)?;
@@ -83,7 +85,7 @@ fn read(mut file: impl Read, limits: &Limits) -> Result<Packed> {
         return Err(Error::unusable("the model file has bytes past its end"));
     }
     tiles.par_iter().try_for_each(|(key, blob)| unseal(*key, blob).map(drop))?;
-    super::tiles::check_unpacked(&tiles, limits)?;
+    crate::storage::tiles::check_unpacked(&tiles, limits)?;
     let packed = Packed {
         description: header.describe(stored_header.len()),
         header: stored_header,

@@ -1,69 +1,40 @@
-//! A surface with its frame, fields, mask and report: fitting and asking in the user's terms.
+//! An open model: a surface with its frame, fields, mask and report, ready to be evaluated.
 
-mod description;
-mod draft;
+mod evaluator;
 mod file;
-mod fitting;
-mod form;
-mod gridding;
-mod header;
-mod holes;
-mod layout;
-mod mask_polygon;
-mod nested;
-mod probe;
-pub(crate) mod query;
-mod raster;
-mod request;
-mod sigma;
-mod table;
-#[cfg(test)]
-mod tests;
-mod tiles;
-mod worst;
 
 use std::sync::Arc;
 
 use bytes::Bytes;
-pub(crate) use description::{Description, Residual};
+pub(crate) use evaluator::Evaluator;
 pub(crate) use file::import;
-pub(crate) use fitting::{fit, update};
-use form::Form;
-use header::Header;
-use holes::Holes;
-pub(crate) use probe::Probe;
-pub(crate) use request::FitRequest;
-pub(crate) use tiles::TileCache;
-use tiles::{Tiles, keys_of, kind};
 
-use crate::error::{Error, Result};
-use crate::formats::blob::damaged;
-use crate::formats::dataset::RasterGrid;
-use crate::formats::tile::{TileKey, TileSource};
+use crate::dataset::RasterGrid;
+use crate::error::{Error, Result, quoted};
 use crate::geo::frame::{Kind, metres_a_degree};
 use crate::geo::mask::Mask;
-use crate::geo::mask::reach::Reach;
+use crate::geo::mask::distance::DistanceMask;
+use crate::storage::blob::damaged;
+use crate::storage::description::{Description, Residual};
+use crate::storage::form::Form;
+use crate::storage::header::Header;
+use crate::storage::holes::Holes;
+use crate::storage::layout::Layout;
+use crate::storage::residuals;
+use crate::storage::source::TileSource;
+use crate::storage::tiles::{TileCache, Tiles, keys_of, kind};
 use crate::surface::nested::tile::{MAX_FINENESS, step};
-use crate::surface::spread::NEAR_SITES;
-
-/// A model ready to be stored.
-pub(crate) struct Packed {
-    pub header: Bytes,
-    pub description: Description,
-    pub tiles: Vec<(TileKey, Bytes)>,
-    /// Tiles of the previous version that this one shares.
-    pub kept: Vec<TileKey>,
-}
+use crate::uncertainty::variance::NEAR_CLUSTERS;
 
 /// One version of a model, ready to answer. It needs nothing from its dataset.
 pub(crate) struct Model {
-    header: Header,
+    pub header: Header,
     stored_header: Bytes,
     description: Description,
-    forms: Vec<Form>,
-    reach: Option<Reach>,
+    pub forms: Vec<Form>,
+    reach: Option<DistanceMask>,
     holes: Option<Holes>,
-    tiles: Tiles,
+    pub tiles: Tiles,
     weight: usize,
 }
 
@@ -74,12 +45,14 @@ impl Model {
         let forms = (0..header.fields.len())
             .map(|field| Form::open(&header, field, &tiles))
             .collect::<Result<Vec<_>>>()?;
-        let masking = tiles.joined(&keys_of(&header.directory, 0, kind::REACH..=kind::REACH))?;
-        let is_sound = |reach: &Reach| reach.is_sound(header.coords.len(), header.layout.data.geographic);
-        let reach = postcard::from_bytes(&masking).ok().filter(is_sound);
+        let masking =
+            tiles.joined(&keys_of(&header.directory, 0, kind::DISTANCE_MASK..=kind::DISTANCE_MASK))?;
+        let is_valid =
+            |reach: &DistanceMask| reach.is_valid(header.coords.len(), header.layout.data.geographic);
+        let reach = postcard::from_bytes(&masking).ok().filter(is_valid);
         let mut sigmas = header.fields.iter().filter_map(|field| field.sigma.as_ref());
         if matches!(header.layout.mask, Mask::Distance(_)) != reach.is_some()
-            || !sigmas.all(|sigma| sigma.is_sound(header.layout.frame.dimensions()))
+            || !sigmas.all(|sigma| sigma.is_valid(header.layout.frame.dimensions()))
         {
             return Err(damaged("does not fit the rest"));
         }
@@ -111,12 +84,8 @@ impl Model {
     /// The index of the field of that name; the first if none is given.
     pub fn field(&self, name: Option<&str>) -> Result<usize> {
         let (Some(name), fields) = (name, &self.description.fields) else { return Ok(0) };
-        let unknown = || {
-            Error::invalid(format!(
-                "the model has no field `{name}`: its fields are {}",
-                request::quoted(fields)
-            ))
-        };
+        let unknown =
+            || Error::invalid(format!("the model has no field `{name}`: its fields are {}", quoted(fields)));
         fields.iter().position(|field| field == name).ok_or_else(unknown)
     }
 
@@ -144,7 +113,7 @@ impl Model {
 
     /// The usual distance between the data's points along the first two axes, in their units.
     pub fn spacing(&self) -> [f64; 2] {
-        let layout::Layout { frame, data, .. } = &self.header.layout;
+        let Layout { frame, data, .. } = &self.header.layout;
         let axes = data.low.len();
         if let Kind::Grid { shear, .. } = frame.kind {
             return [0, 1].map(|axis| frame.scale[axis % axes].hypot(shear[1 - axis]).recip());
@@ -163,23 +132,23 @@ impl Model {
     }
 
     pub fn sigma_cost(&self, field: usize) -> u64 {
-        /// Finding and weighing a site takes as long as this many terms.
+        /// Finding and weighing a cluster takes as long as this many terms.
         const SITE: u64 = 50;
-        self.cost(field) + SITE * NEAR_SITES as u64
+        self.cost(field) + SITE * NEAR_CLUSTERS as u64
     }
 
     /// Up to 1,000 left-out residuals, the worst first. May block.
     pub fn worst(&self, field: usize) -> Result<Vec<Residual>> {
-        worst::read(&self.header, field, &self.tiles)
+        residuals::read(&self.header, field, &self.tiles)
     }
 
     /// Cheap to make. Its calls may block while tiles load.
-    pub fn probe(&self, field: usize) -> Probe<'_> {
-        Probe::new(self, field, true)
+    pub fn evaluator(&self, field: usize) -> Evaluator<'_> {
+        Evaluator::new(self, field, true)
     }
 
-    /// A probe that never blocks: where a tile is not in the cache, it fails as `Busy`.
-    pub fn cached_probe(&self, field: usize) -> Probe<'_> {
-        Probe::new(self, field, false)
+    /// An evaluator that never blocks: where a tile is not in the cache, it fails as `Busy`.
+    pub fn cached_evaluator(&self, field: usize) -> Evaluator<'_> {
+        Evaluator::new(self, field, false)
     }
 }

@@ -11,8 +11,9 @@ use futures_util::future::{BoxFuture, Shared};
 use super::bundle::{Bundle, missing};
 use super::{Name, Store};
 use crate::error::{Error, Result};
-use crate::formats::tile::{TileKey, TileSource};
-use crate::model::{Model, TileCache};
+use crate::model::Model;
+use crate::storage::source::{TileKey, TileSource};
+use crate::storage::tiles::TileCache;
 
 /// A model's stored tiles are fetched at once if they are no more than this. It then answers
 /// anywhere without the database.

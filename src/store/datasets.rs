@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::bundle::Bundle;
 use super::sql::{Row, Transaction, sql, to_json};
 use super::{Draft, Name, Store};
+use crate::dataset::{ChunkSource, Dataset, DatasetInfo};
 use crate::error::{Error, ErrorKind, Result};
-use crate::formats::dataset::{ChunkSource, Dataset, DatasetInfo};
 
 /// One state of a dataset, which never changes.
 #[derive(Clone, Serialize, Deserialize)]

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use super::sql::{Database, Row, Transaction, sql, timed, to_json};
 use super::{Name, Revision, Store, new_id};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::FitRequest;
+use crate::fit::options::FitRequest;
 
 /// Where replicas on PostgreSQL tell each other that a job has changed.
 const CHANNEL: &str = "isoquilt_jobs";

@@ -8,7 +8,7 @@ use super::models::head;
 use super::sql::{Transaction, millis, sql};
 use super::{JobState, Name, Store, Task};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::Packed;
+use crate::storage::Packed;
 
 pub(crate) struct Lease {
     pub job: String,

@@ -8,7 +8,8 @@ use super::jobs::cancel_jobs_of;
 use super::sql::{Row, Transaction, sql, to_json};
 use super::{Draft, Name, Store};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::{Description, Packed};
+use crate::storage::Packed;
+use crate::storage::description::Description;
 
 /// What is known of a model without opening it.
 pub(crate) struct Version {

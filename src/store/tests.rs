@@ -7,12 +7,11 @@ use tempfile::TempDir;
 
 use super::sql::sql;
 use super::*;
+use crate::dataset::Dataset;
 use crate::error::ErrorKind;
-use crate::formats::dataset::Dataset;
-use crate::formats::read::{ReadOptions, read};
+use crate::io::read::{ReadOptions, read};
 use crate::limits::Limits;
-use crate::model;
-use crate::watch::Watch;
+use crate::progress::Progress;
 
 const LONG: Duration = Duration::from_secs(3600);
 const ATTEMPTS: i64 = 3;
@@ -48,9 +47,9 @@ fn triangle() -> Dataset {
     Dataset { info: info.unwrap(), chunks: Box::new(chunks) }
 }
 
-fn packed() -> model::Packed {
+fn packed() -> crate::storage::Packed {
     let request = serde_json::from_str(r#"{"dataset": "a"}"#).unwrap();
-    model::fit(&request, &triangle(), &Limits::default(), &Watch::default()).unwrap()
+    crate::pipeline::fit(&request, &triangle(), &Limits::default(), &Progress::default()).unwrap()
 }
 
 fn fitted(base: Option<String>) -> Outcome {

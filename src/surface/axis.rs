@@ -67,7 +67,7 @@ impl Axis {
         lower.into_iter().chain(upper_counts.then_some((cell + 1, upper)))
     }
 
-    pub fn is_sound(&self) -> bool {
+    pub fn is_valid(&self) -> bool {
         match self {
             Self::Even { first, spacing, count } => first.is_finite() && *spacing > 0.0 && *count > 0,
             Self::Knots(knots) => knots.len() >= 2 && knots.is_sorted_by(|a, b| a < b),

@@ -17,7 +17,7 @@ impl Root {
         self.origin.len()
     }
 
-    pub fn is_sound(&self, dimensions: usize) -> bool {
+    pub fn is_valid(&self, dimensions: usize) -> bool {
         self.origin.len() == dimensions && self.size > 0.0 && self.size.is_finite()
     }
 

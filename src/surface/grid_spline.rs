@@ -179,7 +179,7 @@ impl Formula for GridPlate {
         (self.weights.len() + self.plane.len() + self.far.as_ref().map_or(0, |far| far.table.len())) as u64
     }
 
-    fn is_sound(&self, dimensions: usize) -> bool {
+    fn is_valid(&self, dimensions: usize) -> bool {
         let nodes = |margins: &[u32]| {
             let along = |(&count, &margin): (&u32, &u32)| count as usize + 2 * margin as usize;
             self.shape.iter().zip(margins).map(along).try_fold(1, usize::checked_mul)

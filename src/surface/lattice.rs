@@ -44,7 +44,7 @@ impl Formula for NodeLattice {
         self.values.len() as u64
     }
 
-    fn is_sound(&self, dimensions: usize) -> bool {
+    fn is_valid(&self, dimensions: usize) -> bool {
         let nodes = self.shape.iter().try_fold(1usize, |nodes, &count| nodes.checked_mul(count));
         self.continuity <= MAX_CONTINUITY
             && [self.shape.len(), self.spacing.len()] == [dimensions; 2]
@@ -79,7 +79,7 @@ mod tests {
         let f = |p: &[f64]| p.iter().zip(1..).map(|(x, k)| f64::from(k) * x * (p[0] - x + 1.0)).sum::<f64>();
         for dimensions in 1..=MAX_DIMENSIONS {
             let lattice = sampled(random.u8(..=MAX_CONTINUITY), &[6, 3, 4, 5, 3, 3][..dimensions], f);
-            assert!(lattice.is_sound(dimensions));
+            assert!(lattice.is_valid(dimensions));
             for _ in 0..20 {
                 let sides = lattice.shape.iter().zip(&lattice.spacing);
                 let place: Vec<f64> =

@@ -17,7 +17,6 @@ pub(crate) mod raster;
 pub(crate) mod real;
 pub(crate) mod shepard;
 pub(crate) mod spline;
-pub(crate) mod spread;
 pub(crate) mod stencil;
 pub(crate) mod taps;
 
@@ -45,7 +44,7 @@ pub(crate) trait Formula: Serialize + Send + Sync + 'static {
     fn coefficients(&self) -> u64;
 
     /// Whether a form read from a file fits together, so that `at` can neither panic nor hang.
-    fn is_sound(&self, dimensions: usize) -> bool;
+    fn is_valid(&self, dimensions: usize) -> bool;
 }
 
 /// Any [`Formula`], behind a pointer.
@@ -91,7 +90,7 @@ where
     F: Formula + serde::de::DeserializeOwned,
 {
     match postcard::from_bytes::<F>(bytes) {
-        Ok(form) if form.is_sound(dimensions) => Ok(Box::new(form)),
+        Ok(form) if form.is_valid(dimensions) => Ok(Box::new(form)),
         _ => Err(Error::damaged("the model's coefficients do not fit together")),
     }
 }

@@ -37,7 +37,7 @@ impl KdTree {
         &self.coords[index * self.dimensions..][..self.dimensions]
     }
 
-    pub fn is_sound(&self, dimensions: usize) -> bool {
+    pub fn is_valid(&self, dimensions: usize) -> bool {
         self.dimensions == dimensions
             && self.coords.len() == self.axes.len() * dimensions
             && self.axes.iter().all(|&axis| usize::from(axis) < dimensions)

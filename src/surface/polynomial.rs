@@ -80,14 +80,14 @@ impl Formula for Quilt {
         self.coefficients.len() as u64
     }
 
-    fn is_sound(&self, dimensions: usize) -> bool {
+    fn is_valid(&self, dimensions: usize) -> bool {
         let expected = || {
             self.axes
                 .iter()
                 .try_fold(term_count(dimensions, self.degree), |total, axis| total.checked_mul(axis.count()))
         };
         self.axes.len() == dimensions
-            && self.axes.iter().all(Axis::is_sound)
+            && self.axes.iter().all(Axis::is_valid)
             && self.degree <= MAX_DEGREE
             && self.continuity <= MAX_CONTINUITY
             && expected() == Some(self.coefficients.len())

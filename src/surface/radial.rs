@@ -92,7 +92,7 @@ impl Formula for RadialSum {
         }
     }
 
-    fn is_sound(&self, dimensions: usize) -> bool {
+    fn is_valid(&self, dimensions: usize) -> bool {
         match self {
             Self::Terms { range, centres, weights, .. } => {
                 *range > 0.0 && centres.len() == weights.len() * dimensions

@@ -268,8 +268,8 @@ impl Formula for WeightedMean {
         self.values.len() as u64
     }
 
-    fn is_sound(&self, dimensions: usize) -> bool {
-        self.points.is_sound(dimensions)
+    fn is_valid(&self, dimensions: usize) -> bool {
+        self.points.is_valid(dimensions)
             && !self.values.is_empty()
             && self.values.len() == self.points.len()
             && self.masses.len() == self.points.len()

@@ -4,7 +4,7 @@
 //! from side to side by way of one apex. That is exact for straight edges and for a raster's holes.
 
 use super::graph::{Corner, Edge, Graph};
-use crate::analysis::sheet::{Point, between, distance, last_value};
+use crate::analysis::sampler::{Point, between, distance, last_value};
 use crate::error::Result;
 
 /// A bulge of less than this share of the way across the cell is left out.
@@ -33,7 +33,7 @@ impl Graph<'_> {
     pub fn end_of_values(&mut self, inside: Corner, outside: Point) -> Result<Corner> {
         let least = 2.0 * self.quantum.size / distance(inside.at, outside);
         let (t, value) =
-            last_value(self.sheet, inside.at, outside, 2.0 * least)?.unwrap_or((least, inside.value));
+            last_value(self.sampler, inside.at, outside, 2.0 * least)?.unwrap_or((least, inside.value));
         Ok(self.corner(between(inside.at, outside, t), value))
     }
 
@@ -63,12 +63,12 @@ impl Graph<'_> {
         let straight = STRAIGHT_QUANTA * self.quantum.size;
         let roomy =
             distance(start.at, end.at).min(distance(inner, middle)) > LEAST_BULGE * distance(inner, outer);
-        let bulges = !self.sheet.value(middle)?.is_nan();
+        let bulges = !self.sampler.value(middle)?.is_nan();
         let (from, to) = if bulges { (middle, outer) } else { (inner, middle) };
         let length = distance(from, to);
         let mut apex = None;
         if roomy && length > straight {
-            let found = last_value(self.sheet, from, to, 2.0 * self.quantum.size / length)?;
+            let found = last_value(self.sampler, from, to, 2.0 * self.quantum.size / length)?;
             let least = if bulges { LEAST_BULGE * distance(inner, outer) } else { straight };
             let found = found.filter(|&(t, _)| length * if bulges { t } else { 1.0 - t } > least);
             apex = found.map(|(t, value)| self.corner(between(from, to, t), value));

@@ -6,7 +6,7 @@
 use super::crossing::Profile;
 use super::mesh::Quantum;
 use super::{Line, Plan};
-use crate::analysis::sheet::{Point, Sheet, between, distance};
+use crate::analysis::sampler::{Point, Sampler, between, distance};
 use crate::error::Result;
 
 /// An edge that holds this many levels is too steep for its vertices to be rounded.
@@ -53,7 +53,7 @@ struct Shot {
 }
 
 pub(super) struct Graph<'a> {
-    pub sheet: &'a mut dyn Sheet,
+    pub sampler: &'a mut dyn Sampler,
     pub plan: &'a Plan,
     pub quantum: Quantum,
     points: Vec<Point>,
@@ -64,9 +64,9 @@ pub(super) struct Graph<'a> {
 }
 
 impl<'a> Graph<'a> {
-    pub fn new(sheet: &'a mut dyn Sheet, plan: &'a Plan, quantum: Quantum, outlined: bool) -> Self {
+    pub fn new(sampler: &'a mut dyn Sampler, plan: &'a Plan, quantum: Quantum, outlined: bool) -> Self {
         let outline = outlined.then(Vec::new);
-        Self { sheet, plan, quantum, points: Vec::new(), levels: Vec::new(), next: Vec::new(), outline }
+        Self { sampler, plan, quantum, points: Vec::new(), levels: Vec::new(), next: Vec::new(), outline }
     }
 
     pub fn corner(&self, at: Point, value: f64) -> Corner {
@@ -89,14 +89,14 @@ impl<'a> Graph<'a> {
             }
         }
         for shot in &mut shots {
-            shot.value = self.sheet.value(shot.at)?;
+            shot.value = self.sampler.value(shot.at)?;
         }
         let mut shots = &shots[..];
         for Span { column, low, high, profile } in spans {
             let own;
             (own, shots) = shots.split_at((high.band - low.band) as usize);
             let rounded = (own.len() < STEEP_LEVELS).then_some(AXIS);
-            edges[*column] = self.place(low, high, rounded, |sheet, level, from| {
+            edges[*column] = self.place(low, high, rounded, |sampler, level, from| {
                 let (shot, level) = (&own[(level - low.band) as usize], levels[level as usize]);
                 match accuracy.settle(shot.guess, shot.value - level) {
                     Some(root) if high.value - level > accuracy.resolution => Ok(root.max(from).min(1.0)),
@@ -104,7 +104,7 @@ impl<'a> Graph<'a> {
                         if t == shot.guess.0 {
                             Ok(shot.value)
                         } else {
-                            sheet.value(between(low.at, high.at, t))
+                            sampler.value(between(low.at, high.at, t))
                         }
                     }),
                 }
@@ -118,8 +118,8 @@ impl<'a> Graph<'a> {
         let (low, high) = if a.band < b.band { (a, b) } else { (b, a) };
         let (plan, quantum, profile) =
             (self.plan, self.quantum, Profile::new([f64::NAN, low.value, high.value, f64::NAN]));
-        self.place(&low, &high, None, |sheet, level, from| {
-            let value = |t| value_beside(sheet, between(low.at, high.at, t), [a.at, b.at], quantum);
+        self.place(&low, &high, None, |sampler, level, from| {
+            let value = |t| value_beside(sampler, between(low.at, high.at, t), [a.at, b.at], quantum);
             plan.accuracy.solve(&profile, plan.levels.values()[level as usize], from, value)
         })
     }
@@ -132,14 +132,14 @@ impl<'a> Graph<'a> {
         low: &Corner,
         high: &Corner,
         rounded: Option<usize>,
-        mut root: impl FnMut(&mut dyn Sheet, u32, f64) -> Result<f64>,
+        mut root: impl FnMut(&mut dyn Sampler, u32, f64) -> Result<f64>,
     ) -> Result<Edge> {
         let edge = Edge((self.points.len() as u32).wrapping_sub(low.band));
         let per_length = rounded.map_or(0.0, |axis| 1.0 / (high.at[axis] - low.at[axis]));
         let gap = if rounded.is_some() { self.quantum.size * per_length.abs() } else { FINE_GAP };
         let (mut found, mut last) = (0.0, 0.0);
         for level in low.band..high.band {
-            found = root(self.sheet, level, found)?;
+            found = root(self.sampler, level, found)?;
             last = found.min(1.0 - f64::from(high.band - level) * gap).max(last + gap);
             let mut at = between(low.at, high.at, last);
             if let Some(axis) = rounded {
@@ -196,7 +196,7 @@ impl<'a> Graph<'a> {
     fn middle(&mut self, corners: &[Corner]) -> Result<Corner> {
         let mean = |of: fn(&Corner) -> f64| corners.iter().map(of).sum::<f64>() / corners.len() as f64;
         let at = [mean(|corner| corner.at[0]), mean(|corner| corner.at[1])];
-        let value = self.sheet.value(at)?;
+        let value = self.sampler.value(at)?;
         Ok(self.corner(at, if value.is_nan() { mean(|corner| corner.value) } else { value }))
     }
 
@@ -239,11 +239,16 @@ impl<'a> Graph<'a> {
 
 /// The value on an edge that follows a mask, or just to its left where it strays outside.
 #[cold]
-fn value_beside(sheet: &mut dyn Sheet, at: Point, [from, to]: [Point; 2], quantum: Quantum) -> Result<f64> {
+fn value_beside(
+    sampler: &mut dyn Sampler,
+    at: Point,
+    [from, to]: [Point; 2],
+    quantum: Quantum,
+) -> Result<f64> {
     let unit = quantum.size / distance(from, to);
     let left = [at[0] - (to[1] - from[1]) * unit, at[1] + (to[0] - from[0]) * unit];
     for quanta in [0.0, 4.0, 32.0, 256.0] {
-        let value = sheet.value(between(at, left, quanta))?;
+        let value = sampler.value(between(at, left, quanta))?;
         if !value.is_nan() {
             return Ok(value);
         }

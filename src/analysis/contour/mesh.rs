@@ -7,7 +7,7 @@ use crate::analysis::window::Window;
 const QUANTUM_OF_CELL: f64 = 2e-4;
 const QUANTUM_OF_BOX: f64 = 1e-6;
 
-/// A cell centre nearer than this share of a cell to the rim would only make a sliver.
+/// A cell centre nearer than this share of a cell to the halo would only make a sliver.
 const LEAST_RIM_CELL: f64 = 0.25;
 
 /// Adding 1.5 · 2⁵² drops the fraction, where `f64::round` would be a call into libm.
@@ -36,11 +36,11 @@ impl Quantum {
 pub(super) struct Axis {
     /// Where values are taken: exactly at a raster's own cells, whose flats are then flat.
     pub sampled: Vec<f64>,
-    /// Where vertices are drawn: the same, rounded but for the rim.
+    /// Where vertices are drawn: the same, rounded but for the halo.
     pub drawn: Vec<f64>,
 }
 
-/// A window's cell centres, and a rim of nodes on its edge so that lines reach it.
+/// A window's cell centres, and a halo of nodes on its edge so that lines reach it.
 pub(crate) struct Mesh {
     pub(super) x: Axis,
     pub(super) y: Axis,
@@ -63,9 +63,9 @@ impl Mesh {
         let quantum = Quantum::at_most((narrowest * QUANTUM_OF_CELL).min(width.max(height) * QUANTUM_OF_BOX));
         let axis = |mut centres: Vec<f64>, low: f64, high: f64, cell: f64| {
             centres.retain(|centre| (centre - low).min(high - centre) > LEAST_RIM_CELL * cell);
-            let rimmed = |inner: Vec<f64>| [vec![low], inner, vec![high]].concat();
-            let drawn = rimmed(centres.iter().map(|&centre| quantum.round(centre)).collect());
-            Axis { sampled: rimmed(centres), drawn }
+            let with_halo = |inner: Vec<f64>| [vec![low], inner, vec![high]].concat();
+            let drawn = with_halo(centres.iter().map(|&centre| quantum.round(centre)).collect());
+            Axis { sampled: with_halo(centres), drawn }
         };
         let xs = window.xs().into_iter().map(|x| x + shift).collect();
         let ys = window.ys().into_iter().rev().collect();

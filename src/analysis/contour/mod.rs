@@ -23,10 +23,10 @@ use self::crossing::Accuracy;
 pub(crate) use self::mesh::{Mesh, Quantum};
 pub(crate) use self::stitch::Stitcher;
 use super::levels::Levels;
-use super::sheet::{Point, Sheet, Sheets, between};
+use super::sampler::{Point, Sampler, Samplers, between};
 use crate::error::{Error, Result};
 use crate::limits::Limits;
-use crate::watch::Watch;
+use crate::progress::Progress;
 
 /// A vertex's search ends this near to its level, as a share of the interval; a last step that
 /// costs no evaluation then takes it about ten times nearer.
@@ -84,7 +84,7 @@ impl Line {
 
     /// Draws each end back along the line until it has a value: an end on the edge of a mask can
     /// be outside by a rounding error. Returns whether a line is left.
-    pub fn trim(&mut self, sheet: &mut dyn Sheet) -> Result<bool> {
+    pub fn trim(&mut self, sampler: &mut dyn Sampler) -> Result<bool> {
         /// The first step back is 2⁻ⁿ of the last segment, and each is twice the one before.
         const HALVINGS: i32 = 14;
         if self.is_closed() {
@@ -94,7 +94,7 @@ impl Line {
             'end: while let [.., inner, end] = &mut self.points[..] {
                 for back in [0.0].into_iter().chain((1..=HALVINGS).rev().map(|n| 0.5f64.powi(n))) {
                     let at = between(*end, *inner, back);
-                    if !sheet.value(at)?.is_nan() {
+                    if !sampler.value(at)?.is_nan() {
                         *end = at;
                         break 'end;
                     }
@@ -161,11 +161,11 @@ pub(crate) struct Traced {
 /// Hands `sink` the lines as they become whole, a few strips at a time. With `outlined`, it also
 /// gets what is needed to close them into bands.
 pub(crate) fn trace(
-    sheets: &Sheets,
+    samplers: &Samplers,
     mesh: &Mesh,
     plan: &Plan,
     outlined: bool,
-    watch: &Watch,
+    progress: &Progress,
     sink: &mut dyn FnMut(Vec<Traced>) -> Result<()>,
 ) -> Result<()> {
     let rows = STRIP_SIZE / (mesh.x.drawn.len() as f64 * (1.0 + plan.density));
@@ -175,8 +175,8 @@ pub(crate) fn trace(
     let mut stitcher = Stitcher::default();
     for batch in strips.chunks(STRIPS_A_THREAD * rayon::current_num_threads()) {
         let traced = batch.par_iter().map(|rows| {
-            watch.check()?;
-            strip::trace(&mut *sheets(), mesh, plan, rows.clone(), outlined, watch)
+            progress.check()?;
+            strip::trace(&mut *samplers(), mesh, plan, rows.clone(), outlined, progress)
         });
         let mut traced = traced.collect::<Result<Vec<_>>>()?;
         for (strip, rows) in traced.iter_mut().zip(batch) {

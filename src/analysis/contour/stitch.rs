@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use super::Line;
-use crate::analysis::sheet::Point;
+use crate::analysis::sampler::Point;
 
 type Key = [u64; 2];
 

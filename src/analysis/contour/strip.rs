@@ -7,9 +7,9 @@ use super::cut::Side;
 use super::graph::{Corner, Edge, Graph, Span};
 use super::mesh::Mesh;
 use super::{Plan, Traced};
-use crate::analysis::sheet::Sheet;
+use crate::analysis::sampler::Sampler;
 use crate::error::Result;
-use crate::watch::Watch;
+use crate::progress::Progress;
 
 /// The band of a node that has no value.
 const VOID: u32 = u32::MAX;
@@ -32,22 +32,22 @@ struct Strip<'a> {
 
 /// The lines between the first and the last of `rows`, in pieces that end on those two rows.
 pub(super) fn trace(
-    sheet: &mut dyn Sheet,
+    sampler: &mut dyn Sampler,
     mesh: &Mesh,
     plan: &Plan,
     rows: RangeInclusive<usize>,
     outlined: bool,
-    watch: &Watch,
+    progress: &Progress,
 ) -> Result<Traced> {
     let (xs, ys) = (&mesh.x.sampled, &mesh.y.sampled[rows.clone()]);
     let (width, top) = (xs.len(), ys.len() - 1);
     let mut values = vec![0.0; width * ys.len()];
     // A row that two strips share is asked for alone, so that both get the very same bits.
     for part in [0..1, 1..top, top..top + 1].into_iter().filter(|part| !part.is_empty()) {
-        sheet.block(xs, &ys[part.clone()], &mut values[part.start * width..part.end * width])?;
+        sampler.block(xs, &ys[part.clone()], &mut values[part.start * width..part.end * width])?;
     }
     let bands = classify(&values, plan)?;
-    let graph = Graph::new(sheet, plan, mesh.quantum, outlined);
+    let graph = Graph::new(sampler, plan, mesh.quantum, outlined);
     let (xs, ys) = (&mesh.x.drawn, &mesh.y.drawn[rows.clone()]);
     let mut strip = Strip {
         graph,
@@ -63,19 +63,19 @@ pub(super) fn trace(
     let [mut south, mut north, mut upright] = [(); 3].map(|()| vec![Edge::default(); width]);
     strip.edges::<0>(0, &mut south)?;
     if *rows.start() == 0 {
-        (0..width - 1).for_each(|i| strip.rim([i, 0], [i + 1, 0], south[i]));
+        (0..width - 1).for_each(|i| strip.halo([i, 0], [i + 1, 0], south[i]));
     }
     for j in 0..top {
-        watch.check()?;
+        progress.check()?;
         strip.edges::<1>(j, &mut upright)?;
         strip.edges::<0>(j + 1, &mut north)?;
         strip.cells(j, &south, &upright, &north)?;
-        strip.rim([0, j + 1], [0, j], upright[0]);
-        strip.rim([width - 1, j], [width - 1, j + 1], upright[width - 1]);
+        strip.halo([0, j + 1], [0, j], upright[0]);
+        strip.halo([width - 1, j], [width - 1, j + 1], upright[width - 1]);
         std::mem::swap(&mut south, &mut north);
     }
     if rows.end() + 1 == mesh.y.drawn.len() {
-        (0..width - 1).for_each(|i| strip.rim([i + 1, top], [i, top], south[i]));
+        (0..width - 1).for_each(|i| strip.halo([i + 1, top], [i, top], south[i]));
     }
     Ok(Traced { lines: strip.graph.lines(), outline: strip.graph.outline.unwrap_or_default() })
 }
@@ -162,7 +162,7 @@ impl Strip<'_> {
         }
     }
 
-    fn rim(&mut self, from: Node, to: Node, edge: Edge) {
+    fn halo(&mut self, from: Node, to: Node, edge: Edge) {
         if let Some(side) = self.side(from, to, edge) {
             self.graph.border(side.from, side.to, side.edge);
         }

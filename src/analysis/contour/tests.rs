@@ -4,7 +4,7 @@ use geo::{Area, Coord, Intersects, LineString, MultiPolygon, Validation};
 
 use super::*;
 use crate::analysis::bands::{Bands, signed_area};
-use crate::analysis::sheet::formula;
+use crate::analysis::sampler::formula;
 use crate::analysis::window::Window;
 
 const NONE: f64 = f64::NAN;
@@ -18,7 +18,7 @@ fn unit_cells(width: usize, height: usize) -> Window {
 }
 
 /// A raster of unit cells, north row first: bilinear between centres, with square holes.
-fn raster(rows: &[Vec<f64>]) -> (Box<Sheets<'_>>, Window) {
+fn raster(rows: &[Vec<f64>]) -> (Box<Samplers<'_>>, Window) {
     let (width, height) = (rows[0].len(), rows.len());
     let cell =
         move |i: f64, j: f64| rows[height - 1 - (j as usize).min(height - 1)][(i as usize).min(width - 1)];
@@ -42,19 +42,19 @@ fn raster(rows: &[Vec<f64>]) -> (Box<Sheets<'_>>, Window) {
     (formula(value), unit_cells(width, height))
 }
 
-fn lines(sheets: &Sheets, window: &Window, plan: &Plan) -> Vec<Line> {
+fn lines(samplers: &Samplers, window: &Window, plan: &Plan) -> Vec<Line> {
     let mut lines = Vec::new();
     let mut keep = |strips: Vec<Traced>| {
         lines.extend(strips.into_iter().flat_map(|strip| strip.lines));
         Ok(())
     };
-    trace(sheets, &Mesh::new(window), plan, false, &Watch::default(), &mut keep).unwrap();
-    lines.retain_mut(|line| line.trim(&mut *sheets()).unwrap());
+    trace(samplers, &Mesh::new(window), plan, false, &Progress::default(), &mut keep).unwrap();
+    lines.retain_mut(|line| line.trim(&mut *samplers()).unwrap());
     lines
 }
 
-fn bands(sheets: &Sheets, window: &Window, plan: &Plan) -> Vec<MultiPolygon> {
-    let bands = Bands::trace(sheets, &Mesh::new(window), plan, &Watch::default()).unwrap();
+fn bands(samplers: &Samplers, window: &Window, plan: &Plan) -> Vec<MultiPolygon> {
+    let bands = Bands::trace(samplers, &Mesh::new(window), plan, &Progress::default()).unwrap();
     let polygon = |rings: Vec<Vec<Point>>| {
         assert!(signed_area(&rings[0]) > 0.0 && rings[1..].iter().all(|hole| signed_area(hole) < 0.0));
         let mut rings = rings.into_iter().map(LineString::from);
@@ -67,13 +67,13 @@ fn bands(sheets: &Sheets, window: &Window, plan: &Plan) -> Vec<MultiPolygon> {
 
 /// No vertex is repeated, nothing crosses or touches, and vertices are on their levels.
 #[track_caller]
-fn assert_valid_contours(sheets: &Sheets, plan: &Plan, lines: &[Line]) {
+fn assert_valid_contours(samplers: &Samplers, plan: &Plan, lines: &[Line]) {
     let (mut seen, mut segments, mut astray) = (HashSet::new(), Vec::new(), 0);
     for line in lines {
         assert!(line.points.len() >= if line.is_closed() { 4 } else { 2 });
         for &at in &line.points[usize::from(line.is_closed())..] {
             assert!(seen.insert(at.map(f64::to_bits)), "{at:?} is repeated");
-            let miss = sheets().value(at).unwrap() - plan.levels.values()[line.level];
+            let miss = samplers().value(at).unwrap() - plan.levels.values()[line.level];
             astray += usize::from(miss.is_nan() || miss.abs() > 0.01 * plan.levels.least_step().min(1.0));
         }
         segments.extend(
@@ -110,8 +110,8 @@ fn a_line_reaches_the_edge_with_higher_ground_on_its_left() {
 #[test]
 fn a_peak_is_circled_anticlockwise() {
     let rows = [vec![0.0, 0.0, 0.0], vec![0.0, 4.0, 0.0], vec![0.0, 0.0, 0.0]];
-    let (sheets, window) = raster(&rows);
-    let found = lines(&sheets, &window, &plan(&[2.0]));
+    let (samplers, window) = raster(&rows);
+    let found = lines(&samplers, &window, &plan(&[2.0]));
     assert_eq!(found.len(), 1);
     assert_eq!(found[0].points, [[1.5, 1.0], [2.0, 1.5], [1.5, 2.0], [1.0, 1.5], [1.5, 1.0]]);
 }
@@ -119,9 +119,9 @@ fn a_peak_is_circled_anticlockwise() {
 #[test]
 fn the_middle_of_a_saddle_decides_which_side_is_joined() {
     let rows = [vec![1.0, 0.0], vec![0.0, 1.0]];
-    let (sheets, window) = raster(&rows);
+    let (samplers, window) = raster(&rows);
     for (level, parts_below, parts_above) in [(0.4, 2, 1), (0.5, 2, 1), (0.6, 1, 2)] {
-        let found = bands(&sheets, &window, &plan(&[-1.0, level, 2.0]));
+        let found = bands(&samplers, &window, &plan(&[-1.0, level, 2.0]));
         assert_eq!([found[0].0.len(), found[1].0.len()], [parts_below, parts_above]);
         assert_valid_bands(&found, &window, 4.0, 1e-12);
     }
@@ -140,10 +140,10 @@ fn a_crater_has_each_hole_in_its_own_shell() {
 #[test]
 fn a_hole_gets_no_ring_and_is_cut_square_from_its_band() {
     let rows = [vec![100.0; 3], vec![100.0, NONE, 100.0], vec![100.0; 3]];
-    let (sheets, window) = raster(&rows);
+    let (samplers, window) = raster(&rows);
     let plan = plan(&[50.0, 100.0, 150.0]);
-    assert_eq!(lines(&sheets, &window, &plan), []);
-    let found = bands(&sheets, &window, &plan);
+    assert_eq!(lines(&samplers, &window, &plan), []);
+    let found = bands(&samplers, &window, &plan);
     assert!(found[0].0.is_empty());
     assert_valid_bands(&found, &window, 8.0, 1e-4);
 }
@@ -153,8 +153,8 @@ fn rounding_noise_on_a_flat_and_lone_nodes_on_the_level_make_no_specks() {
     let lake = formula(|x, y| 100.0 + 1e-12 * (37.0 * x * y).sin());
     assert_eq!(lines(&lake, &unit_cells(9, 9), &plan(&[100.0])), []);
     let rows = [vec![0.0, 0.0, 0.0], vec![0.0, 1.0, 0.0], vec![0.0, 0.0, 0.0]];
-    let (sheets, window) = raster(&rows);
-    assert_eq!(lines(&sheets, &window, &plan(&[1.0])), []);
+    let (samplers, window) = raster(&rows);
+    assert_eq!(lines(&samplers, &window, &plan(&[1.0])), []);
 }
 
 #[test]
@@ -193,12 +193,12 @@ fn random_rasters_of_whole_numbers_and_holes_keep_every_rule() {
             }
         };
         let rows: Vec<Vec<f64>> = (0..height).map(|_| (0..width).map(|_| cell()).collect()).collect();
-        let (sheets, window) = raster(&rows);
+        let (samplers, window) = raster(&rows);
         // So dense that strips are as low as they can be, and lines cross their seams.
         let plan = Plan { density: 1e9, ..plan(&[0.0, 1.0, 2.0, 3.0, 4.0]) };
-        assert_valid_contours(&sheets, &plan, &lines(&sheets, &window, &plan));
+        assert_valid_contours(&samplers, &plan, &lines(&samplers, &window, &plan));
         let area = rows.iter().flatten().filter(|value| !value.is_nan()).count() as f64;
-        assert_valid_bands(&bands(&sheets, &window, &plan), &window, area, 1e-4 * window.cells());
+        assert_valid_bands(&bands(&samplers, &window, &plan), &window, area, 1e-4 * window.cells());
     }
 }
 

@@ -5,9 +5,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Block, Blocks};
 use crate::error::Result;
+use crate::progress::Progress;
 use crate::surface::cells::Root;
-use crate::surface::nested::{BLOCK, BLOCK_LEVELS, DEEPEST_LEVEL, Square, TOP_LEVEL};
-use crate::watch::Watch;
+use crate::surface::nested::{BLOCK, BLOCK_LEVELS, DEEPEST_LEVEL, QuadKey, TOP_LEVEL};
 
 /// A block with more points than this is refined, so that each point has four nodes or more.
 const MOST_POINTS: usize = 16;
@@ -32,16 +32,16 @@ pub(crate) struct Sampler<'a> {
 }
 
 impl Sampler<'_> {
-    pub fn blocks(&self, watch: &Watch) -> Result<Blocks> {
+    pub fn blocks(&self, progress: &Progress) -> Result<Blocks> {
         let most_nodes = (BUDGET.0 + BUDGET.1 * self.keys.len()).min((BUDGET.2 / self.cost.max(1)) as usize);
         let (budget, top) = (most_nodes / (BLOCK * BLOCK), 1 << (TOP_LEVEL - BLOCK_LEVELS));
-        let mut wanted: Vec<Square> =
-            (0..top * top).map(|index| Square::TOP.shifted(index % top, index / top)).collect();
+        let mut wanted: Vec<QuadKey> =
+            (0..top * top).map(|index| QuadKey::TOP.shifted(index % top, index / top)).collect();
         let mut blocks = Blocks::default();
         for level in TOP_LEVEL..=DEEPEST_LEVEL {
             let done = blocks.len() as f64 / budget.max(1) as f64;
-            let sample = |&square: &Square| {
-                watch.report("compiling", done).map(|()| (square, self.sample(square, &blocks)))
+            let sample = |&square: &QuadKey| {
+                progress.report("compiling", done).map(|()| (square, self.sample(square, &blocks)))
             };
             let sampled: FxHashMap<_, _> = wanted.par_iter().map(sample).collect::<Result<_>>()?;
             blocks.extend(sampled);
@@ -62,7 +62,7 @@ impl Sampler<'_> {
     }
 
     /// Whether the filter reads any node of a block from within the domain.
-    fn matters(&self, square: Square) -> bool {
+    fn matters(&self, square: QuadKey) -> bool {
         let spacing = self.root.side(square.level);
         [square.column, square.row].iter().enumerate().all(|(axis, &index)| {
             let first = self.root.origin[axis] + (index * BLOCK as i64) as f64 * spacing;
@@ -71,7 +71,7 @@ impl Sampler<'_> {
         })
     }
 
-    fn sample(&self, square: Square, coarser: &Blocks) -> Box<Block> {
+    fn sample(&self, square: QuadKey, coarser: &Blocks) -> Box<Block> {
         let (spacing, above) = (self.root.side(square.level), coarser.get(&square.parent()));
         let values = std::array::from_fn(|node| {
             let at = [square.column, square.row];
@@ -87,7 +87,7 @@ impl Sampler<'_> {
         Box::new(Block { values, ..Block::default() })
     }
 
-    fn points_in(&self, square: Square) -> usize {
+    fn points_in(&self, square: QuadKey) -> usize {
         let (key, level) = (self.root.cell_key([square.column, square.row, 0]), square.level - BLOCK_LEVELS);
         let before =
             |key: u64| self.keys.partition_point(|other| other >> (2 * (self.root.depth() - level)) < key);
@@ -95,7 +95,7 @@ impl Sampler<'_> {
     }
 
     /// About the most that the filter misses between a block's nodes; infinite if points crowd it.
-    fn miss(&self, square: Square, blocks: &Blocks) -> f64 {
+    fn miss(&self, square: QuadKey, blocks: &Blocks) -> f64 {
         const WIDE: usize = BLOCK + 5;
         let points = self.points_in(square);
         if points > MOST_POINTS && square.level < DEEPEST_LEVEL - 2 {

@@ -5,10 +5,10 @@ pub(crate) mod quantise;
 
 use rustc_hash::FxHashMap;
 
-use crate::surface::nested::{BLOCK, Square};
+use crate::surface::nested::{BLOCK, QuadKey};
 
 /// The active blocks of all levels.
-pub(crate) type Blocks = FxHashMap<Square, Box<Block>>;
+pub(crate) type Blocks = FxHashMap<QuadKey, Box<Block>>;
 
 /// What a block's nodes should be, row by row: `values` + `rest` · their prediction.
 pub(crate) struct Block {

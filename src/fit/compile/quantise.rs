@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use super::{Block, Blocks};
 use crate::error::Result;
-use crate::surface::nested::tile::{BLOCKS, Details, MAX_FINENESS, NODES, RIM, Tile, span, step};
-use crate::surface::nested::{BLOCK, Outline, Square, TILE};
+use crate::surface::nested::tile::{BLOCKS, Details, HALO, MAX_FINENESS, NODES, Tile, span, step};
+use crate::surface::nested::{BLOCK, Outline, QuadKey, TILE};
 
 /// Where the local roughness is known, a block's tolerance is at most this part of it: so plains
 /// and dense surveys are not blurred to suit the mountains and the gaps.
@@ -16,19 +16,19 @@ const ROUGHNESS_SHARE: f64 = 0.25;
 const MOST_STEPS: f64 = (1u64 << 59) as f64;
 const TILE_BLOCKS: i64 = (TILE / BLOCK) as i64;
 
-/// The tiles that hold a node of a block, in their own nodes or their rim.
-pub(crate) fn tiles_of(block: Square) -> impl Iterator<Item = Square> {
+/// The tiles that hold a node of a block, in their own nodes or their halo.
+pub(crate) fn tiles_of(block: QuadKey) -> impl Iterator<Item = QuadKey> {
     let along = |index: i64| ((index - 1).max(0) / TILE_BLOCKS)..=(index + 1) / TILE_BLOCKS;
     let last = ((1i64 << block.level) - 1) / TILE as i64;
     let tiles = along(block.row).flat_map(move |row| along(block.column).map(move |column| (column, row)));
-    tiles.filter(move |&(column, row)| column.max(row) <= last).map(move |(column, row)| Square {
+    tiles.filter(move |&(column, row)| column.max(row) <= last).map(move |(column, row)| QuadKey {
         column,
         row,
         ..block
     })
 }
 
-type Store<'a> = dyn Fn(Square, &mut Details, &Arc<Tile>, bool) -> Result<()> + Sync + 'a;
+type Store<'a> = dyn Fn(QuadKey, &mut Details, &Arc<Tile>, bool) -> Result<()> + Sync + 'a;
 
 pub(crate) struct Quantiser<'a> {
     pub blocks: &'a Blocks,
@@ -36,7 +36,7 @@ pub(crate) struct Quantiser<'a> {
     /// Whether blocks may have a tolerance of their own below that.
     pub follows_roughness: bool,
     /// A tile's details before these blocks, which take the place of the same ones there.
-    pub earlier: &'a (dyn Fn(Square) -> Result<Option<Details>> + Sync),
+    pub earlier: &'a (dyn Fn(QuadKey) -> Result<Option<Details>> + Sync),
     /// Takes each tile that has one of the blocks or lies above one that does, and whether its
     /// details differ from the earlier ones.
     pub store: &'a Store<'a>,
@@ -45,22 +45,22 @@ pub(crate) struct Quantiser<'a> {
 impl Quantiser<'_> {
     pub fn outline(blocks: &Blocks) -> Outline {
         let mut outline = Outline::default();
-        outline.insert(Square::TOP);
+        outline.insert(QuadKey::TOP);
         blocks.keys().flat_map(|&block| tiles_of(block)).for_each(|tile| outline.insert(tile));
         outline
     }
 
     /// `base` predicts the top level.
     pub fn run(&self, outline: &Outline, base: f64) -> Result<()> {
-        self.descend(outline, Square::TOP, Tile::constant(base))
+        self.descend(outline, QuadKey::TOP, Tile::constant(base))
     }
 
-    fn descend(&self, outline: &Outline, square: Square, mut tile: Tile) -> Result<()> {
+    fn descend(&self, outline: &Outline, square: QuadKey, mut tile: Tile) -> Result<()> {
         let earlier = (self.earlier)(square)?;
         let mut details = earlier.clone().unwrap_or_default();
         for (column, row) in (0..BLOCKS * BLOCKS).map(|block| (block % BLOCKS, block / BLOCKS)) {
             let first =
-                Square { column: square.column * TILE_BLOCKS, row: square.row * TILE_BLOCKS, ..square };
+                QuadKey { column: square.column * TILE_BLOCKS, row: square.row * TILE_BLOCKS, ..square };
             if let Some(block) = self.blocks.get(&first.shifted(column as i64 - 1, row as i64 - 1)) {
                 self.quantise(block, column, row, &tile, &mut details);
             }
@@ -87,7 +87,7 @@ impl Quantiser<'_> {
         for y in span(row) {
             for x in span(column) {
                 let (node, own) =
-                    (y * NODES + x, (y + BLOCK - RIM) % BLOCK * BLOCK + (x + BLOCK - RIM) % BLOCK);
+                    (y * NODES + x, (y + BLOCK - HALO) % BLOCK * BLOCK + (x + BLOCK - HALO) % BLOCK);
                 let share = block.rest.as_ref().map_or(1.0, |rest| 1.0 - rest[own]);
                 let steps = (block.values[own] - share * predicted.values[node]) * per_step;
                 if steps.is_nan() {

@@ -14,10 +14,10 @@ use super::method::Method;
 use super::{Context, Fitted, Fitter, LeftOut, Needs, parameter};
 use crate::error::{Error, Result, Warning};
 use crate::limits::Limits;
+use crate::progress::Progress;
 use crate::surface::blend::MAX_CONTINUITY;
 use crate::surface::corners::patch::Rule;
 use crate::surface::corners::{CornerGrid, Verdict};
-use crate::watch::Watch;
 
 /// A curved formula through the corners of each cell, for a raster or a full grid of one or two dimensions.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -59,18 +59,18 @@ impl Fitter for Corners {
         }
         check_size(grid.fields[0].len() as u64, context.limits)?;
         let count = grid.fields.len() as f64;
-        let watch = |field: usize| context.watch.part(field as f64 / count, (field + 1) as f64 / count);
+        let progress = |field: usize| context.progress.part(field as f64 / count, (field + 1) as f64 / count);
         grid.fields
             .iter()
             .enumerate()
-            .map(|(field, values)| self.fit_field(grid, values, &watch(field)))
+            .map(|(field, values)| self.fit_field(grid, values, &progress(field)))
             .collect()
     }
 }
 
 impl Corners {
-    fn fit_field(&self, grid: &Grid, values: &[f64], watch: &Watch) -> Result<Fitted> {
-        watch.report("guarding", 0.0)?;
+    fn fit_field(&self, grid: &Grid, values: &[f64], progress: &Progress) -> Result<Fitted> {
+        progress.report("guarding", 0.0)?;
         let has_holes = values.iter().any(|value| value.is_nan());
         let mut form = CornerGrid {
             shape: grid.shape.iter().map(|&count| count as u32).collect(),
@@ -93,7 +93,7 @@ impl Corners {
                 || form.corner_nodes(patch % width, patch / width).iter().all(|&node| !values[node].is_nan())
         };
         let judge = |patch: usize| {
-            watch.check()?;
+            progress.check()?;
             Ok(match (self.rule == Rule::Bilinear || !is_whole(patch), is_line) {
                 (true, _) => Verdict::Straight,
                 (false, true) => guard::on_line(&form, patch),

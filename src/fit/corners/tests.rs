@@ -2,7 +2,7 @@ use serde_json::json;
 
 use super::*;
 use crate::error::ErrorKind;
-use crate::fit::trials::*;
+use crate::fit::testing::*;
 
 const CURVED: [&str; 3] = ["algebraic", "exponential", "shifted-exponential"];
 

@@ -18,7 +18,7 @@ struct Group {
     /// Of Λ among them.
     factor: Cholesky,
     /// The entries of Λ between them and the nodes with values: index in `nodes`, node, value.
-    rim: Vec<(usize, usize, f64)>,
+    halo: Vec<(usize, usize, f64)>,
 }
 
 pub(super) struct Holes(Vec<Group>);
@@ -42,7 +42,7 @@ impl Holes {
                 continue;
             }
             rank_of.insert(seed, 0);
-            let (mut nodes, mut within, mut rim) = (vec![seed], Vec::new(), Vec::new());
+            let (mut nodes, mut within, mut halo) = (vec![seed], Vec::new(), Vec::new());
             let mut rank = 0;
             while let Some(&node) = nodes.get(rank) {
                 for (other, entry) in energy.row(node) {
@@ -53,7 +53,7 @@ impl Holes {
                         });
                         within.push((rank, other_rank, entry));
                     } else {
-                        rim.push((rank, other, entry));
+                        halo.push((rank, other, entry));
                     }
                 }
                 if (nodes.len() as u64).pow(2) > room {
@@ -66,7 +66,7 @@ impl Holes {
             room -= (nodes.len() as u64).pow(2);
             let mut matrix = Mat::zeros(nodes.len(), nodes.len());
             within.into_iter().for_each(|(row, column, entry)| matrix[(row, column)] += entry);
-            groups.push(Group { nodes, factor: Cholesky::new(&matrix).ok_or_else(too_few)?, rim });
+            groups.push(Group { nodes, factor: Cholesky::new(&matrix).ok_or_else(too_few)?, halo });
         }
         Ok(Self(groups))
     }
@@ -75,7 +75,7 @@ impl Holes {
     pub fn fill(&self, values: &mut [f64]) {
         for group in &self.0 {
             let mut pulls = vec![0.0; group.nodes.len()];
-            group.rim.iter().for_each(|&(hole, node, entry)| pulls[hole] -= entry * values[node]);
+            group.halo.iter().for_each(|&(hole, node, entry)| pulls[hole] -= entry * values[node]);
             group
                 .nodes
                 .iter()
@@ -84,12 +84,12 @@ impl Holes {
         }
     }
 
-    /// Applies Eᵀ: moves the weights in the holes to their rims, keeping their sum and moments.
+    /// Applies Eᵀ: moves the weights in the holes to their halos, keeping their sum and moments.
     pub fn clear(&self, weights: &mut [f64]) {
         for group in &self.0 {
             let held: Vec<f64> = group.nodes.iter().map(|&node| std::mem::take(&mut weights[node])).collect();
             let moved = group.factor.solve(&held);
-            group.rim.iter().for_each(|&(hole, node, entry)| weights[node] -= entry * moved[hole]);
+            group.halo.iter().for_each(|&(hole, node, entry)| weights[node] -= entry * moved[hole]);
         }
     }
 }

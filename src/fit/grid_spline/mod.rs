@@ -24,8 +24,8 @@ use super::method::{Method, Smoothing};
 use super::{Context, Fitted, Fitter, LeftOut, Needs, parameter};
 use crate::error::{Error, Result, Warning};
 use crate::limits::Limits;
+use crate::progress::Progress;
 use crate::surface::grid_spline::{GridPlate, MAX_PLATE_DIMENSIONS};
-use crate::watch::Watch;
 
 /// Rounding noise in the surface, as a part of the values' relief, that earns a warning.
 const NOTABLE_NOISE: f64 = 1e-5;
@@ -76,7 +76,7 @@ impl Fitter for GridSpline {
                 "`grid-spline` needs at least 2 nodes along each axis: use `spline`",
             ));
         }
-        context.watch.report("iterating", 0.0)?;
+        context.progress.report("iterating", 0.0)?;
         let energy = Energy::new(grid);
         let top = energy.top_eigenvalue();
         self.check_relaxation(top)?;
@@ -89,8 +89,8 @@ impl Fitter for GridSpline {
         let solver = Solver::new(&energy, holes, grid.variances.as_deref());
         let (relaxation, count) = (self.relaxation.unwrap_or(1.0 / top), grid.fields.len() as f64);
         let fit_field = |(field, values): (usize, &Vec<f64>)| {
-            let watch = context.watch.part(field as f64 / count, (field + 1) as f64 / count);
-            self.fit_field(&solver, table.as_ref(), values, relaxation, &watch)
+            let progress = context.progress.part(field as f64 / count, (field + 1) as f64 / count);
+            self.fit_field(&solver, table.as_ref(), values, relaxation, &progress)
         };
         grid.fields.iter().enumerate().map(fit_field).collect()
     }
@@ -117,7 +117,7 @@ impl GridSpline {
         table: Option<&Table>,
         values: &[f64],
         relaxation: f64,
-        watch: &Watch,
+        progress: &Progress,
     ) -> Result<Fitted> {
         let energy = solver.energy;
         // In the user's lengths the kernel is larger by this, up to terms that the plane takes up.
@@ -129,8 +129,8 @@ impl GridSpline {
         let ridge = smoothing / kernel_unit;
         let steps = self.iterations.map(|steps| steps as usize);
         let weights = match steps {
-            Some(steps) if ridge == 0.0 => solver.relax(values, relaxation, steps, watch)?,
-            _ => solver.descend(values, ridge, steps, watch)?,
+            Some(steps) if ridge == 0.0 => solver.relax(values, relaxation, steps, progress)?,
+            _ => solver.descend(values, ridge, steps, progress)?,
         };
 
         let (left, plane) = solver.remainder(values, &weights, ridge);

@@ -7,13 +7,13 @@ use super::fourier::{Beyond, Fourier, quick_length};
 use super::holes::Holes;
 use super::spectrum::Spectrum;
 use crate::error::{Error, Result};
+use crate::progress::Progress;
 use crate::surface::grid_spline::kernel;
-use crate::watch::Watch;
 
 /// Converged: the largest residual has fallen to this part of what it was.
 const CONVERGED: f64 = 1e-10;
 
-/// Square cells need about 30 steps, and heavy smoothing or very uneven σ a few hundred.
+/// QuadKey cells need about 30 steps, and heavy smoothing or very uneven σ a few hundred.
 pub(super) const MAX_STEPS: usize = 10_000;
 
 /// Λ alone preconditions a λ up to this many times C, where it needs about twice the usual steps.
@@ -102,12 +102,18 @@ impl<'a> Solver<'a> {
     }
 
     /// So many steps of α ← α + ω Λ (z − K α), from α = 0 (Dyn and Levin).
-    pub fn relax(&self, values: &[f64], relaxation: f64, steps: usize, watch: &Watch) -> Result<Vec<f64>> {
+    pub fn relax(
+        &self,
+        values: &[f64],
+        relaxation: f64,
+        steps: usize,
+        progress: &Progress,
+    ) -> Result<Vec<f64>> {
         let mut weights = vec![0.0; values.len()];
         let mut residual = self.levelled(values.to_vec()).0;
         let goal = CONVERGED * largest(&residual);
         for step in 0..steps {
-            watch.report("iterating", step as f64 / steps as f64)?;
+            progress.report("iterating", step as f64 / steps as f64)?;
             if largest(&residual) <= goal {
                 break;
             }
@@ -125,7 +131,7 @@ impl<'a> Solver<'a> {
         values: &[f64],
         ridge: f64,
         steps: Option<usize>,
-        watch: &Watch,
+        progress: &Progress,
     ) -> Result<Vec<f64>> {
         let typical = ridge * self.typical_variance();
         let is_heavy = typical > LIGHT_SMOOTHING * stiffness(self.energy.shape.len());
@@ -148,7 +154,7 @@ impl<'a> Solver<'a> {
             if left <= CONVERGED * start {
                 return Ok(weights);
             }
-            watch.report("iterating", (left / start).ln() / CONVERGED.ln())?;
+            progress.report("iterating", (left / start).ln() / CONVERGED.ln())?;
             let downhill = precondition(&residual);
             let slope = dot(&residual, &downhill);
             direction

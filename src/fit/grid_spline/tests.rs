@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::*;
 use crate::error::ErrorKind;
 use crate::fit::input::{Grid, Samples};
-use crate::fit::trials::*;
+use crate::fit::testing::*;
 use crate::surface::grid_spline::kernel;
 use crate::surface::{Formula, squared_distance};
 
@@ -224,7 +224,7 @@ fn what_it_cannot_serve_is_refused_with_the_range_or_a_method_that_can() {
         Input::Grid(gridded(&[9, 9], &[1.0; 2], |p| if hole(p) { f64::NAN } else { 1.0 }))
     };
     assert_refused(try_fit(plate(), &holed(|p| p[0] != p[1])), ErrorKind::Unusable, "one line");
-    let under = |input: &Input, limits: Limits| try_fit_under(plate(), input, &limits, &Watch::default());
+    let under = |input: &Input, limits: Limits| try_fit_under(plate(), input, &limits, &Progress::default());
     let few = Limits { max_solve_points: 10, ..Limits::default() };
     assert_refused(under(&holed(|p| p[0] < 2.0), few), ErrorKind::TooLarge, "`lattice`");
     assert_refused(

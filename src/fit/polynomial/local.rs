@@ -9,8 +9,8 @@ use super::basis::{Factor, Normal};
 use super::cells::{Cells, for_each_in};
 use super::problem::{Node, Problem};
 use crate::error::Result;
+use crate::progress::Progress;
 use crate::surface::blend;
-use crate::watch::Watch;
 
 /// A fit is sound if, half a cell from its node, its variance is at most this many times the number
 /// of terms times that of a plain mean. Points spread evenly give about 1.
@@ -21,7 +21,7 @@ const POINTS_PER_TERM: usize = 4;
 const SPARE: usize = 16;
 
 /// For each field, the coefficients of every node in the order of the basis.
-pub(super) fn fit(problem: &Problem, watch: &Watch) -> Result<Vec<Vec<f64>>> {
+pub(super) fn fit(problem: &Problem, progress: &Progress) -> Result<Vec<Vec<f64>>> {
     let (size, nodes) = (problem.basis.len(), problem.node_count());
     let width = size * problem.samples.fields.len();
     let mut solved = vec![0.0; nodes * width];
@@ -37,10 +37,10 @@ pub(super) fn fit(problem: &Problem, watch: &Watch) -> Result<Vec<Vec<f64>>> {
                 right.chunks_mut(size).for_each(|right| factor.solve(right));
                 *pending = false;
             }
-            watch.check()
+            progress.check()
         })?;
         let left = pending.iter().filter(|&&pending| pending).count();
-        watch.report("fitting", 1.0 - left as f64 / nodes as f64)?;
+        progress.report("fitting", 1.0 - left as f64 / nodes as f64)?;
         Ok(left > 0)
     };
 

@@ -122,7 +122,7 @@ impl Fitter for Polynomial {
             (None, None, Some(_)) if shape.dimensions != 1 => {
                 Err(Error::invalid("`knots` are for data of one dimension: give `spacing` or `coefficients`"))
             }
-            (None, None, Some(knots)) if !Axis::Knots(knots.clone()).is_sound() => {
+            (None, None, Some(knots)) if !Axis::Knots(knots.clone()).is_valid() => {
                 Err(Error::invalid("`knots` must be at least 2 numbers, each greater than the one before"))
             }
             (None, None, Some(knots)) => check_size(knots.len() as f64, terms, limits),
@@ -131,7 +131,7 @@ impl Fitter for Polynomial {
     }
 
     fn fit(&self, input: &Input, context: &Context) -> Result<Vec<Fitted>> {
-        context.watch.report("fitting", 0.0)?;
+        context.progress.report("fitting", 0.0)?;
         let samples = input.samples();
         let (degree, continuity) = (self.degree as u8, self.continuity as u8);
         let (count, terms) = (samples.len(), term_count(samples.dimensions, degree));
@@ -146,9 +146,9 @@ impl Fitter for Polynomial {
         drop(samples);
 
         let split = if self.refine { 0.2 } else { 1.0 };
-        let mut fields = local::fit(&problem, &context.watch.part(0.0, split))?;
+        let mut fields = local::fit(&problem, &context.progress.part(0.0, split))?;
         if self.refine {
-            refine::refine(&problem, &mut fields, &context.watch.part(split, 1.0))?;
+            refine::refine(&problem, &mut fields, &context.progress.part(split, 1.0))?;
         }
 
         let fitted = |found: Vec<f64>| {
@@ -178,7 +178,7 @@ impl Polynomial {
                 Axis::Knots(knots.iter().map(|knot| (knot - context.origin) * context.scale).collect());
             let too_close =
                 || Error::unusable("two `knots` are too close to tell apart beside the data: drop one");
-            return axis.is_sound().then(|| vec![axis]).ok_or_else(too_close);
+            return axis.is_valid().then(|| vec![axis]).ok_or_else(too_close);
         }
         let Some(spacing) = &self.spacing else {
             return Ok(layout::within_budget(bounds, self.coefficients.unwrap_or(0) as u64 / terms as u64));

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::basis::{Factor, Normal, dot};
 use super::problem::Problem;
 use crate::error::Result;
-use crate::watch::Watch;
+use crate::progress::Progress;
 
 /// κ for a node that its own points hold no better than one point would: moving a coefficient by 5
 /// then costs as much as missing a point by 1. It falls with the cube of the node's variance, so
@@ -27,7 +27,7 @@ const PATIENCE: usize = 4;
 const MAX_SWEEPS: usize = 200;
 
 /// Improves each field's coefficients in place.
-pub(super) fn refine(problem: &Problem, fields: &mut [Vec<f64>], watch: &Watch) -> Result<()> {
+pub(super) fn refine(problem: &Problem, fields: &mut [Vec<f64>], progress: &Progress) -> Result<()> {
     let size = problem.basis.len();
     let own_matrix = |node: usize| {
         let (node, mut normal) = (problem.node(node), Normal::new(size));
@@ -37,14 +37,14 @@ pub(super) fn refine(problem: &Problem, fields: &mut [Vec<f64>], watch: &Watch) 
         let variance = problem.worst_variance(&node, &normal.clone().factor());
         let damping = (DAMPING * variance.min(1.0).powi(3)).max(LEAST_DAMPING);
         normal.add_to_diagonal(damping);
-        watch.check().map(|()| (normal.factor(), damping))
+        progress.check().map(|()| (normal.factor(), damping))
     };
     let factors: Vec<(Factor, f64)> =
         (0..problem.node_count()).into_par_iter().map(own_matrix).collect::<Result<_>>()?;
     let count = fields.len() as f64;
     for (field, (coefficients, values)) in fields.iter_mut().zip(&problem.samples.fields).enumerate() {
-        let watch = watch.part(field as f64 / count, (field + 1) as f64 / count);
-        descend(problem, &factors, values, coefficients, &watch)?;
+        let progress = progress.part(field as f64 / count, (field + 1) as f64 / count);
+        descend(problem, &factors, values, coefficients, &progress)?;
     }
     Ok(())
 }
@@ -54,7 +54,7 @@ fn descend(
     factors: &[(Factor, f64)],
     values: &[f64],
     coefficients: &mut [f64],
-    watch: &Watch,
+    progress: &Progress,
 ) -> Result<()> {
     let size = problem.basis.len();
     let squares =
@@ -70,7 +70,7 @@ fn descend(
     let [mut change, mut downhill, mut direction] = [(); 3].map(|()| vec![0.0; coefficients.len()]);
     let (mut history, mut previous) = (vec![squares(&residuals)], f64::INFINITY);
     for sweep in 0..MAX_SWEEPS {
-        watch.report("refining", 1.0 - (-(sweep as f64) / 30.0).exp())?;
+        progress.report("refining", 1.0 - (-(sweep as f64) / 30.0).exp())?;
         let left = history[sweep];
         if left <= rounding || sweep >= PATIENCE && history[sweep - PATIENCE] - left < STALLED * left {
             break;

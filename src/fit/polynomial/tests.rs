@@ -4,7 +4,7 @@ use serde_json::json;
 use super::*;
 use crate::error::ErrorKind;
 use crate::fit::input::Samples;
-use crate::fit::trials::*;
+use crate::fit::testing::*;
 use crate::surface::Formula;
 
 fn random_polynomial(dimensions: usize, degree: u8) -> impl Fn(&[f64]) -> f64 {

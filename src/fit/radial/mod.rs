@@ -20,10 +20,10 @@ use super::repeats::Positions;
 use super::{Context, Fitted, Fitter, LeftOut, Needs, dense, parameter};
 use crate::error::{Error, Result, Warning};
 use crate::limits::Limits;
+use crate::progress::Progress;
 use crate::surface::neighbors::KdTree;
 use crate::surface::radial::{Kernel, RadialSum};
 use crate::surface::squared_distance;
-use crate::watch::Watch;
 
 /// Rounding noise in the surface, as a part of the largest value, that earns a warning.
 const NOTABLE_NOISE: f64 = 1e-6;
@@ -79,15 +79,15 @@ impl Fitter for Radial {
 
     fn fit(&self, input: &Input, context: &Context) -> Result<Vec<Fitted>> {
         let samples = input.samples();
-        context.watch.report("solving", 0.0)?;
+        context.progress.report("solving", 0.0)?;
         if self.kernel == Kernel::Paraboloid {
             return Ok(paraboloid::fit(self, &samples));
         }
         let positions = Positions::new(&samples);
         let merged = &positions.merged;
         let spacing = spacing(merged);
-        let system = self.factorise(merged, spacing, context.watch)?;
-        let inverse_diagonal = system.inverse_diagonal(&context.watch.part(0.5, 1.0))?;
+        let system = self.factorise(merged, spacing, context.progress)?;
+        let inverse_diagonal = system.inverse_diagonal(&context.progress.part(0.5, 1.0))?;
 
         let fit_field = |(observed, means): (&Vec<f64>, &Vec<f64>)| {
             let weights = system.solve(means);
@@ -124,7 +124,7 @@ impl Fitter for Radial {
 
 impl Radial {
     /// The default range depends on the positions alone, so a field is the same with others or without.
-    fn factorise(&self, points: &Samples, spacing: f64, watch: &Watch) -> Result<System> {
+    fn factorise(&self, points: &Samples, spacing: f64, progress: &Progress) -> Result<System> {
         let mut range = match (self.range, self.kernel) {
             (Some(range), _) => return System::new(self, points, range),
             (None, Kernel::Paraboloid | Kernel::Cone) => {
@@ -141,7 +141,7 @@ impl Radial {
             if system.noise(&rough, &system.solve(&rough)) <= NOTABLE_NOISE {
                 return Ok(system);
             }
-            watch.report("solving", 0.1 * (halving + 1) as f64)?;
+            progress.report("solving", 0.1 * (halving + 1) as f64)?;
             range /= 2.0;
         }
         System::new(self, points, range)
@@ -189,11 +189,11 @@ impl System {
     }
 
     /// NaN at positions that are not sampled, and for a single one, which leaves nothing to predict from.
-    fn inverse_diagonal(&self, watch: &Watch) -> Result<Vec<f64>> {
+    fn inverse_diagonal(&self, progress: &Progress) -> Result<Vec<f64>> {
         let mut diagonal = vec![f64::NAN; self.size];
         let sampled: Vec<usize> = (0..self.size).step_by(self.size.div_ceil(MAX_LEFT_OUT)).collect();
         for block in sampled.chunks(BLOCK).filter(|_| self.size > 1) {
-            watch.report("validating", block[0] as f64 / self.size as f64)?;
+            progress.report("validating", block[0] as f64 / self.size as f64)?;
             let mut columns =
                 Mat::from_fn(self.size, block.len(), |row, column| f64::from(row == block[column]));
             self.factors.solve_in_place(columns.as_mut());
@@ -211,15 +211,15 @@ impl System {
     fn judge(&self, values: &[f64], weights: &[f64]) -> Result<Option<Warning>> {
         let cause =
             format!("at a `range` of {:.3e} the kernel is so flat between the closest points", self.range);
-        let mend = "shorten `range`, add some `smoothing`, or use `spline`";
+        let hint = "shorten `range`, add some `smoothing`, or use `spline`";
         match self.noise(values, weights) {
             noise if noise <= NOTABLE_NOISE => Ok(None),
             noise if noise <= RUINOUS_NOISE => {
                 let message =
-                    format!("{cause} that values are good to only {noise:.0e} of their size: {mend}");
+                    format!("{cause} that values are good to only {noise:.0e} of their size: {hint}");
                 Ok(Some(Warning::new("ill-conditioned", message)))
             }
-            _ => Err(Error::unusable(format!("{cause} that the system is singular: {mend}"))),
+            _ => Err(Error::unusable(format!("{cause} that the system is singular: {hint}"))),
         }
     }
 }

@@ -3,7 +3,7 @@ use serde_json::json;
 
 use super::*;
 use crate::error::ErrorKind;
-use crate::fit::trials::*;
+use crate::fit::testing::*;
 
 type Plain = fn(f64) -> f64;
 

@@ -16,9 +16,9 @@ use super::repeats::Positions;
 use super::{Context, Fitted, Fitter, LeftOut, Needs, parameter};
 use crate::error::{Error, Result, Warning};
 use crate::limits::Limits;
+use crate::progress::Progress;
 use crate::surface::neighbors::KdTree;
 use crate::surface::shepard::{Decay, Factor, WeightedMean};
-use crate::watch::Watch;
 
 /// A model is asked at about this many places a point while it is compiled and reported on.
 const PLACES_PER_POINT: u64 = 5;
@@ -84,7 +84,7 @@ impl Fitter for Shepard {
     }
 
     fn fit(&self, input: &Input, context: &Context) -> Result<Vec<Fitted>> {
-        context.watch.report("indexing", 0.0)?;
+        context.progress.report("indexing", 0.0)?;
         let samples = input.samples();
         let positions = Positions::new(&samples);
         let (points, order) = KdTree::new(samples.dimensions, &positions.merged.coords);
@@ -111,8 +111,8 @@ impl Fitter for Shepard {
         let count = ordered.fields.len() as f64;
         let fit_field = |(field, values): (usize, Vec<f64>)| {
             let mean = WeightedMean { values, ..mean.clone() };
-            let watch = context.watch.part(field as f64 / count, (field + 1) as f64 / count);
-            let residuals = left_out(&mean, &samples, field, &positions, &in_tree, &watch)?;
+            let progress = context.progress.part(field as f64 / count, (field + 1) as f64 / count);
+            let residuals = left_out(&mean, &samples, field, &positions, &in_tree, &progress)?;
             Ok(Fitted {
                 method: Method::Shepard(self.clone()),
                 warnings: warnings(&mean, samples.dimensions),
@@ -141,15 +141,15 @@ fn left_out(
     field: usize,
     positions: &Positions,
     in_tree: &[usize],
-    watch: &Watch,
+    progress: &Progress,
 ) -> Result<Vec<f64>> {
-    watch.report("validating", 0.1)?;
+    progress.report("validating", 0.1)?;
     let stride = (samples.len() as u64 * mean.crowd).div_ceil(VALIDATION_WORK) as usize;
     let residual = |(point, &observed): (usize, &f64)| {
         if point % stride != 0 {
             return Ok(f64::NAN);
         }
-        watch.check()?;
+        progress.check()?;
         Ok(observed - mean.without(in_tree[positions.of_point[point] as usize]))
     };
     samples.fields[field].par_iter().enumerate().map(residual).collect()

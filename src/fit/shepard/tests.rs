@@ -2,7 +2,7 @@ use serde_json::{Value, json};
 
 use super::*;
 use crate::error::ErrorKind;
-use crate::fit::trials::*;
+use crate::fit::testing::*;
 
 type Plain = fn(f64) -> f64;
 
@@ -218,7 +218,7 @@ fn summing_very_many_points_everywhere_is_refused() {
     let (input, limits) =
         (Input::Points(sampled(&places(1, 2, 100), wave)), Limits { max_query_work: 10_000, ..limits });
     let within = |radius: f64| {
-        try_fit_under(json!({"type": "shepard", "radius": radius}), &input, &limits, &Watch::default())
+        try_fit_under(json!({"type": "shepard", "radius": radius}), &input, &limits, &Progress::default())
     };
     assert!(within(0.1).is_ok());
     assert_refused(within(2.0), ErrorKind::TooLarge, "max-query-work");

@@ -6,7 +6,7 @@ use super::trials::{ROUNDS, Trials};
 use super::{Measured, Settings};
 use crate::error::Result;
 use crate::fit::order::quantile;
-use crate::watch::Watch;
+use crate::progress::Progress;
 
 const POWERS: [f64; 6] = [0.5, 1.0, 1.5, 2.0, 2.5, 3.0];
 /// λ = (L·g)^β for these L, where g is the usual gap.
@@ -48,7 +48,7 @@ struct Search<'a> {
     /// For each round, the least error that is not rounding, and the error past which one is outlying.
     scales: [(f64, f64); ROUNDS],
     scores: FxHashMap<Candidate, f64>,
-    watch: &'a Watch,
+    progress: &'a Progress,
 }
 
 /// Walks downhill from a middling candidate. The score is smooth enough that this finds the best of
@@ -58,12 +58,20 @@ pub(super) fn choose(
     trials: &Trials,
     given: Settings,
     freedom: Freedom,
-    watch: &Watch,
+    progress: &Progress,
 ) -> Result<Settings> {
     let usual_variance = quantile(trials.cases.iter().map(|case| data.samples.variance(case.point)), 0.5);
     let scales = [(0.0, 0.0); ROUNDS];
-    let mut search =
-        Search { data, trials, given, freedom, usual_variance, scales, scores: FxHashMap::default(), watch };
+    let mut search = Search {
+        data,
+        trials,
+        given,
+        freedom,
+        usual_variance,
+        scales,
+        scores: FxHashMap::default(),
+        progress,
+    };
     let start = [2, 0, 0];
     if trials.cases.is_empty() {
         return Ok(given);
@@ -152,7 +160,7 @@ impl Search<'_> {
         if let Some(&score) = self.scores.get(&candidate) {
             return Ok(score);
         }
-        self.watch.report("choosing", self.scores.len() as f64 / 20.0)?;
+        self.progress.report("choosing", self.scores.len() as f64 / 20.0)?;
         let score = self.score_of(&self.trials.errors(self.data, &self.settings(candidate))?)
             + self.surprise(candidate);
         self.scores.insert(candidate, score);

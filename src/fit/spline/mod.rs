@@ -33,10 +33,10 @@ use super::order::{Sorted, root_for};
 use super::{Context, Fitted, Fitter, LeftOut, Needs};
 use crate::error::{Error, Result};
 use crate::limits::Limits;
+use crate::progress::Progress;
 use crate::surface::blend::check_continuity;
 use crate::surface::spline::patches::MAX_PATCH_DIMENSIONS;
 use crate::surface::spline::{self, MAX_DEGREE, Piece};
-use crate::watch::Watch;
 
 /// Up to this many points are one spline, and more are patches.
 const MOST_WHOLE: usize = 2000;
@@ -134,14 +134,14 @@ impl Spline {
     }
 
     /// Makes every choice for one field. `None` leaves them all open.
-    pub fn resolve(given: Option<&Self>, survey: &Survey, field: usize, watch: &Watch) -> Result<Self> {
+    pub fn resolve(given: Option<&Self>, survey: &Survey, field: usize, progress: &Progress) -> Result<Self> {
         let dimensions = survey.dimensions();
         let plain = Self { power: Some(2.0), ..Self::default() };
         let spline = given.unwrap_or(&plain);
         let settings = match (given, spline.smoothing, spline.settings(dimensions)) {
-            (None, _, settings) => survey.choose(field, settings, Freedom::All, watch)?,
+            (None, _, settings) => survey.choose(field, settings, Freedom::All, progress)?,
             (_, Smoothing::Chosen(_), settings) => {
-                survey.choose(field, settings, Freedom::Smoothing, watch)?
+                survey.choose(field, settings, Freedom::Smoothing, progress)?
             }
             (_, Smoothing::Given(_), settings) => settings,
         };
@@ -155,9 +155,9 @@ impl Spline {
     }
 
     /// The exact form of a resolved spline. Its residuals are of the survey's sorted points.
-    pub fn fit_field(self, survey: &Survey, field: usize, watch: &Watch) -> Result<Fitted> {
+    pub fn fit_field(self, survey: &Survey, field: usize, progress: &Progress) -> Result<Fitted> {
         let settings = self.settings(survey.dimensions());
-        let exact = survey.exact(field, &settings, watch)?;
+        let exact = survey.exact(field, &settings, progress)?;
         let left_out = LeftOut::Tried(exact.residuals, survey.trials(field, &settings)?);
         Ok(Fitted {
             method: Method::Spline(self),
@@ -172,9 +172,10 @@ impl Spline {
         let (sorted, fields) =
             (Sorted::new(&samples, root_for(&samples, context.domain)), samples.fields.len());
         let fit = |survey: &Survey, field: usize| {
-            let watch = context.watch.part(field as f64 / fields as f64, (field + 1) as f64 / fields as f64);
-            let spline = Self::resolve(given, survey, field, &watch.part(0.0, 0.2))?;
-            let mut fitted = spline.fit_field(survey, field, &watch.part(0.2, 1.0))?;
+            let progress =
+                context.progress.part(field as f64 / fields as f64, (field + 1) as f64 / fields as f64);
+            let spline = Self::resolve(given, survey, field, &progress.part(0.0, 0.2))?;
+            let mut fitted = spline.fit_field(survey, field, &progress.part(0.2, 1.0))?;
             if let LeftOut::Tried(residuals, trials) = &mut fitted.left_out {
                 for (&index, residual) in sorted.order.iter().zip(residuals.clone()) {
                     residuals[index as usize] = residual;

@@ -14,9 +14,9 @@ use super::tree::Tree;
 use super::{Measured, RUN, Settings, solve_all};
 use crate::error::Result;
 use crate::fit::compile::{Block, Blocks};
-use crate::surface::nested::{BLOCK, BLOCK_LEVELS, Square};
+use crate::progress::Progress;
+use crate::surface::nested::{BLOCK, BLOCK_LEVELS, QuadKey};
 use crate::surface::spline::patches;
-use crate::watch::Watch;
 
 /// A patch's values may be off by this part of the tolerance, or of its roughness if that is less.
 const ROUNDING: f64 = 0.02;
@@ -30,12 +30,12 @@ struct Sampled {
     left_out: Vec<f64>,
 }
 
-pub(super) fn square(site: &Site) -> Square {
-    Square { level: site.level + BLOCK_LEVELS, column: site.cell[0], row: site.cell[1] }
+pub(super) fn square(site: &Site) -> QuadKey {
+    QuadKey { level: site.level + BLOCK_LEVELS, column: site.cell[0], row: site.cell[1] }
 }
 
 /// The active blocks that are among the `changed`, or whose prediction reads one that is affected.
-pub(super) fn affected(sites: &[Site], changed: &FxHashSet<Square>) -> FxHashSet<Square> {
+pub(super) fn affected(sites: &[Site], changed: &FxHashSet<QuadKey>) -> FxHashSet<QuadKey> {
     let mut affected = FxHashSet::default();
     for block in sites.iter().flat_map(|site| square(site).around()) {
         let corners = [(-1, -1), (1, -1), (-1, 1), (1, 1)].map(|(x, y)| block.shifted(x, y).parent());
@@ -53,8 +53,8 @@ pub(super) fn blocks(
     sites: &[Site],
     settings: &Settings,
     tolerance: f64,
-    wanted: &(dyn Fn(Square) -> bool + Sync),
-    watch: &Watch,
+    wanted: &(dyn Fn(QuadKey) -> bool + Sync),
+    progress: &Progress,
 ) -> Result<(Blocks, Vec<f64>)> {
     let offset = |node: usize| (node as f64 - (SIDE / 2) as f64) / BLOCK as f64;
     let weights: [f64; SIDE] = std::array::from_fn(|node| patches::weight(settings.continuity, offset(node)));
@@ -69,7 +69,7 @@ pub(super) fn blocks(
     };
     let mut waiting = (&leaves[..0], Vec::new());
     for (wave, leaves_now) in leaves.chunks(WAVE).enumerate() {
-        watch.report("fitting", (wave * WAVE) as f64 / leaves.len() as f64)?;
+        progress.report("fitting", (wave * WAVE) as f64 / leaves.len() as f64)?;
         let runs = leaves_now.par_chunks(RUN).map(|run| sample(data, tree, run, settings, tolerance));
         let ((), sampled) = rayon::join(|| add(waiting.0, waiting.1), || runs.collect::<Result<Vec<_>>>());
         waiting = (leaves_now, sampled?);
@@ -115,7 +115,7 @@ fn overlap(shift: i64) -> (std::ops::Range<usize>, usize) {
 
 /// Calls `each` with a node of `block` and the same node's column and row in the patch at `site`.
 #[inline(always)]
-fn for_shared(site: Square, block: Square, mut each: impl FnMut(usize, usize, usize)) {
+fn for_shared(site: QuadKey, block: QuadKey, mut each: impl FnMut(usize, usize, usize)) {
     let ((columns, left), (rows, bottom)) =
         (overlap(block.column - site.column), overlap(block.row - site.row));
     for (y, j) in rows.zip(bottom..) {
@@ -125,10 +125,10 @@ fn for_shared(site: Square, block: Square, mut each: impl FnMut(usize, usize, us
 
 fn scatter(
     blocks: &mut Blocks,
-    site: Square,
+    site: QuadKey,
     patch: &Sampled,
     weights: &[f64; SIDE],
-    wanted: &dyn Fn(Square) -> bool,
+    wanted: &dyn Fn(QuadKey) -> bool,
 ) {
     for square in site.around().filter(|&square| square.is_block() && wanted(square)) {
         let block = blocks.entry(square).or_default();
@@ -142,8 +142,9 @@ fn scatter(
 }
 
 /// Gives each node the weight that no patch of its level took, or the value of the finer level.
-fn complete(blocks: &mut Blocks, sites: &[Site], weights: &[f64; SIDE], wanted: &dyn Fn(Square) -> bool) {
-    let crowded: FxHashMap<Square, bool> = sites.iter().map(|site| (square(site), site.is_crowded)).collect();
+fn complete(blocks: &mut Blocks, sites: &[Site], weights: &[f64; SIDE], wanted: &dyn Fn(QuadKey) -> bool) {
+    let crowded: FxHashMap<QuadKey, bool> =
+        sites.iter().map(|site| (square(site), site.is_crowded)).collect();
     blocks.par_iter_mut().for_each(|(&square, block)| {
         for absent in square.around().filter(|site| !crowded.contains_key(site)) {
             let rest = block.rest.get_or_insert_with(|| Box::new([0.0; BLOCK * BLOCK]));

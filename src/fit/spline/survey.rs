@@ -16,10 +16,10 @@ use crate::error::{Error, Result, Warning};
 use crate::fit::compile::Blocks;
 use crate::fit::order::Sorted;
 use crate::fit::{Context, Trial};
-use crate::surface::nested::Square;
+use crate::progress::Progress;
+use crate::surface::nested::QuadKey;
 use crate::surface::spline::patches::{MAX_PATCH_DIMENSIONS, Patch, Patches};
 use crate::surface::spline::{Parts, Spline};
-use crate::watch::Watch;
 
 /// Residuals and trials are of the sorted points.
 pub(crate) struct Survey<'a> {
@@ -59,9 +59,9 @@ impl Survey<'_> {
         field: usize,
         given: Settings,
         freedom: Freedom,
-        watch: &Watch,
+        progress: &Progress,
     ) -> Result<Settings> {
-        choice::choose(self.data(field), self.prepared(), given, freedom, watch)
+        choice::choose(self.data(field), self.prepared(), given, freedom, progress)
     }
 
     pub fn trials(&self, field: usize, settings: &Settings) -> Result<Vec<Trial>> {
@@ -99,13 +99,13 @@ impl Survey<'_> {
     }
 
     /// The exact form and the left-out residuals.
-    pub(super) fn exact(&self, field: usize, settings: &Settings, watch: &Watch) -> Result<Exact> {
+    pub(super) fn exact(&self, field: usize, settings: &Settings, progress: &Progress) -> Result<Exact> {
         let (data, count) = (self.data(field), self.cloud.samples.len());
         let mut warnings = self.warnings(settings);
         let (parts, residuals) = if self.is_large() || settings.anisotropy > 0.0 {
-            self.patches(data, settings, watch)?
+            self.patches(data, settings, progress)?
         } else {
-            watch.report("fitting", 0.0)?;
+            progress.report("fitting", 0.0)?;
             let all = Neighbourhood {
                 members: (0..count as u32).collect(),
                 owned: count,
@@ -124,16 +124,16 @@ impl Survey<'_> {
         Ok(Exact { spline, residuals: self.cloud.unmerge(field, residuals), warnings })
     }
 
-    fn patches(&self, data: Measured, settings: &Settings, watch: &Watch) -> Result<(Parts, Vec<f64>)> {
+    fn patches(&self, data: Measured, settings: &Settings, progress: &Progress) -> Result<(Parts, Vec<f64>)> {
         const WAVE: usize = 16 * RUN;
         let mut leaves = plan::sites(&self.tree, self.context.domain);
         leaves.retain(|site| !site.is_crowded);
         let (mut levels, mut residuals) = (Vec::<Vec<Patch>>::new(), vec![f64::NAN; data.values.len()]);
         let (mut coefficients, most) = (0, self.context.limits.max_coefficients);
         for (wave, sites) in leaves.chunks(WAVE).enumerate() {
-            watch.report("fitting", (wave * WAVE) as f64 / leaves.len() as f64)?;
+            progress.report("fitting", (wave * WAVE) as f64 / leaves.len() as f64)?;
             let runs = sites.par_chunks(RUN).map_init(Gatherer::default, |gatherer, run| {
-                watch.check()?;
+                progress.check()?;
                 let hoods: Vec<_> = run.iter().map(|site| site.neighbourhood(&self.tree, gatherer)).collect();
                 Ok(solve_all(data, settings, &hoods)?.into_iter().zip(hoods).collect::<Vec<_>>())
             });
@@ -167,14 +167,14 @@ impl Survey<'_> {
         field: usize,
         settings: &Settings,
         tolerance: f64,
-        changed: Option<&FxHashSet<Square>>,
-        watch: &Watch,
+        changed: Option<&FxHashSet<QuadKey>>,
+        progress: &Progress,
     ) -> Result<(Blocks, Vec<f64>)> {
         let sites = plan::sites(&self.tree, self.context.domain);
         let affected = changed.map(|changed| sample::affected(&sites, changed));
         let wanted = &|block| affected.as_ref().is_none_or(|affected| affected.contains(&block));
         let (blocks, residuals) =
-            sample::blocks(self.data(field), &self.tree, &sites, settings, tolerance, wanted, watch)?;
+            sample::blocks(self.data(field), &self.tree, &sites, settings, tolerance, wanted, progress)?;
         Ok((blocks, self.cloud.unmerge(field, residuals)))
     }
 }

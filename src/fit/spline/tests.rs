@@ -3,7 +3,7 @@ use serde_json::json;
 
 use super::*;
 use crate::error::ErrorKind;
-use crate::fit::trials::{
+use crate::fit::testing::{
     assert_derivatives, assert_near, assert_refused, assert_repeatable, assert_stored, fit, jumps, places,
     rms, sampled, square_with_repeated_centre, table, try_fit, warns, wave,
 };

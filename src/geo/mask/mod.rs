@@ -1,8 +1,8 @@
 //! Where, within its extent, a model answers.
 
+pub(crate) mod distance;
 pub(crate) mod hull;
 pub(crate) mod polygon;
-pub(crate) mod reach;
 
 use hull::Hull;
 use polygon::Polygons;
@@ -19,6 +19,6 @@ pub(crate) enum Mask {
     /// On the frame's chart, for data that surrounds a pole.
     PolarHull(Hull),
     Polygons(Polygons),
-    /// Within this distance of the points of a [`reach::Reach`], which is stored apart.
+    /// Within this distance of the points of a [`reach::DistanceMask`], which is stored apart.
     Distance(f64),
 }

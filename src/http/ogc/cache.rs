@@ -6,14 +6,14 @@ use std::sync::{Arc, Mutex, PoisonError};
 use tokio::sync::OnceCell;
 
 use crate::analysis::contour::Line;
-use crate::analysis::sheet::{Point, bounds};
+use crate::analysis::sampler::{Point, bounds};
 use crate::error::{Error, Result};
 use crate::http::App;
 use crate::limits::Limits;
 use crate::model::Model;
-use crate::model::query::{Coordinates, Framing, Isolines, Spacing, View};
+use crate::progress::Progress;
+use crate::query::{ContourLevels, Coordinates, GridSpec, Isolines, View};
 use crate::store::StoredModel;
-use crate::watch::Watch;
 
 /// Collections that are kept, however small they are.
 const MAX_KEPT: usize = 64;
@@ -46,8 +46,9 @@ impl Collections {
     pub(super) async fn get(&self, app: &App, stored: &Arc<StoredModel>) -> Result<Arc<Collection>> {
         let (traced, limits) = (stored.clone(), app.limits.clone());
         let slot = self.bring_forward(&stored.id, &limits);
-        let found = slot
-            .get_or_try_init(|| app.compute(move |watch| trace(&traced.model, &limits, watch).map(Arc::new)));
+        let found = slot.get_or_try_init(|| {
+            app.compute(move |progress| trace(&traced.model, &limits, progress).map(Arc::new))
+        });
         let found = found.await?.clone();
         self.bring_forward(&stored.id, &app.limits);
         Ok(found)
@@ -68,10 +69,10 @@ impl Collections {
     }
 }
 
-fn trace(model: &Model, limits: &Limits, watch: &Watch) -> Result<Collection> {
+fn trace(model: &Model, limits: &Limits, progress: &Progress) -> Result<Collection> {
     let (view, drawn) =
         (View::new(Coordinates::own(model), None, None)?, Coordinates::of_geojson(model, None)?);
-    let isolines = Isolines::new(view, &Framing::default(), &Spacing::default(), drawn, limits)?;
+    let isolines = Isolines::new(view, &GridSpec::default(), &ContourLevels::default(), drawn, limits)?;
     let (levels, mut collection) = (isolines.levels(), Collection::default());
     let keep = |lines: Vec<Line>| {
         let contour = |Line { level, points }| Contour {
@@ -82,7 +83,7 @@ fn trace(model: &Model, limits: &Limits, watch: &Watch) -> Result<Collection> {
         };
         lines.into_iter().map(contour).collect::<Vec<_>>()
     };
-    isolines.lines(watch, keep, |contours| {
+    isolines.lines(progress, keep, |contours| {
         collection.vertices += contours.iter().map(|contour| contour.points.len() as u64 + CONTOUR_VERTICES).sum::<u64>();
         collection.contours.extend(contours);
         if collection.vertices > limits.max_held_vertices {

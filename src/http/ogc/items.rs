@@ -8,13 +8,13 @@ use utoipa::IntoParams;
 
 use super::cache::Contour;
 use super::{Form, JSON, Links, mapped};
-use crate::analysis::sheet::{bounds, meets};
+use crate::analysis::sampler::{bounds, meets};
 use crate::error::{Error, ErrorKind, Result};
-use crate::formats::write::{Features, GEOJSON, Out, collection};
 use crate::http::etag::Conditional;
 use crate::http::extract::{BaseUrl, Named};
 use crate::http::query_string::Query;
 use crate::http::{App, Reply, typed};
+use crate::io::write::{Features, GEOJSON, Out, collection};
 
 /// As the API definition states them.
 const USUAL_ITEMS: u64 = 100;

@@ -20,11 +20,11 @@ use super::extract::{BaseUrl, Named, key_suffix};
 use super::query_string::Query;
 use super::{App, Reply, json, typed};
 use crate::error::{Error, ErrorKind, Result};
-use crate::formats::write::GEOJSON;
 use crate::geo::crs::Crs;
 use crate::geo::warp::convert_box;
-use crate::model::Description;
-use crate::model::query::plan_box;
+use crate::io::write::GEOJSON;
+use crate::query::plan_box;
+use crate::storage::description::Description;
 use crate::store::Name;
 
 const JSON: &str = "application/json";

@@ -9,16 +9,16 @@ use utoipa::ToSchema;
 use super::{GeoJsonCrs, Slice, Source};
 use crate::analysis::contour::Line;
 use crate::error::{Result, Warning};
-use crate::formats::write::{Features, GEOJSON, Out, Sink, collection};
 use crate::http::etag::Conditional;
 use crate::http::extract::Named;
 use crate::http::query_string::Query;
 use crate::http::{App, Reply};
-use crate::model::query::{Framing, Isolines, Spacing};
+use crate::io::write::{Features, GEOJSON, Out, Sink, collection};
+use crate::progress::Progress;
+use crate::query::{ContourLevels, GridSpec, Isolines};
 use crate::store::StoredModel;
-use crate::watch::Watch;
 
-type Asked = (Spacing, Framing, Source, Slice, GeoJsonCrs);
+type Asked = (ContourLevels, GridSpec, Source, Slice, GeoJsonCrs);
 
 /// A GeoJSON FeatureCollection, and the grid that it was found on.
 #[derive(ToSchema)]
@@ -43,7 +43,7 @@ struct Contours {
 /// Vertices lie on the model's own level set. Higher ground is on the left, and a value equal to a
 /// level counts as above it.
 #[utoipa::path(get, path = "/v1/models/{name}/contours", tag = "queries",
-    params(Spacing, Framing, Source, Slice, GeoJsonCrs),
+    params(ContourLevels, GridSpec, Source, Slice, GeoJsonCrs),
     responses((status = 200, description = "A LineString for each line, with `level` and `major`",
         body = Contours, content_type = "application/geo+json")))]
 pub(super) async fn contours(
@@ -52,7 +52,7 @@ pub(super) async fn contours(
     Named(stored): Named,
     conditional: Conditional,
 ) -> Reply {
-    let reply = answer(&app, stored.clone(), asked, |isolines, watch, send| {
+    let reply = answer(&app, stored.clone(), asked, |isolines, progress, send| {
         let levels = isolines.levels();
         let write = |lines: Vec<Line>| {
             let mut features = Features::with_room(lines.iter().map(|line| line.points.len()).sum());
@@ -61,7 +61,7 @@ pub(super) async fn contours(
             }
             features
         };
-        isolines.lines(watch, write, send)
+        isolines.lines(progress, write, send)
     });
     conditional.answer(&[&stored], reply).await
 }
@@ -70,7 +70,7 @@ pub(super) async fn contours(
 ///
 /// Bands neither overlap nor leave gaps. A band that has no ground is left out.
 #[utoipa::path(get, path = "/v1/models/{name}/bands", tag = "queries",
-    params(Spacing, Framing, Source, Slice, GeoJsonCrs),
+    params(ContourLevels, GridSpec, Source, Slice, GeoJsonCrs),
     responses((status = 200, description = "A MultiPolygon for each band, with `lower` and `upper`",
         body = Contours, content_type = "application/geo+json")))]
 pub(super) async fn bands(
@@ -79,14 +79,14 @@ pub(super) async fn bands(
     Named(stored): Named,
     conditional: Conditional,
 ) -> Reply {
-    let reply = answer(&app, stored.clone(), asked, |isolines, watch, send| {
+    let reply = answer(&app, stored.clone(), asked, |isolines, progress, send| {
         let levels = isolines.levels().values();
         let write = |lower: usize, polygons: Vec<_>| {
             let mut features = Features::default();
             features.band([levels[lower], levels[lower + 1]], &polygons);
             features
         };
-        isolines.bands(watch, write, send)
+        isolines.bands(progress, write, send)
     });
     conditional.answer(&[&stored], reply).await
 }
@@ -94,19 +94,19 @@ pub(super) async fn bands(
 async fn answer(
     app: &App,
     stored: Arc<StoredModel>,
-    (spacing, framing, source, slice, geojson): Asked,
-    fill: fn(&Isolines, &Watch, Sink) -> Result<()>,
+    (spacing, grid_spec, source, slice, geojson): Asked,
+    fill: fn(&Isolines, &Progress, Sink) -> Result<()>,
 ) -> Reply {
     let limits = app.limits.clone();
-    let write = move |watch: &Watch, out: Out| {
+    let write = move |progress: &Progress, out: Out| {
         let (view, drawn) = (source.view(&stored.model, &slice)?, geojson.coordinates(&stored.model)?);
-        let isolines = Isolines::new(view, &framing, &spacing, drawn, &limits)?;
+        let isolines = Isolines::new(view, &grid_spec, &spacing, drawn, &limits)?;
         let (window, interval) = (isolines.window, isolines.levels().interval());
-        let cell = framing.cell.unwrap_or(window.cell().into()).into_iter().fold(0.0, f64::max);
+        let cell = grid_spec.cell.unwrap_or(window.cell().into()).into_iter().fold(0.0, f64::max);
         let size = [window.width, window.height];
         let members =
             json!({ "cell": cell, "size": size, "interval": interval, "warnings": isolines.warnings });
-        collection(&members, out, |send| fill(&isolines, watch, send))
+        collection(&members, out, |send| fill(&isolines, progress, send))
     };
     Ok(app.stream_pieces(GEOJSON, write).await?)
 }

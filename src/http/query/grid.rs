@@ -8,14 +8,14 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::{Slice, Source};
 use crate::error::Error;
-use crate::formats::write::{self, Dtype, GridFormat, GridHead, Out, file_name};
 use crate::http::etag::Conditional;
 use crate::http::extract::Named;
 use crate::http::openapi::File;
 use crate::http::query_string::Query;
 use crate::http::{App, Reply};
-use crate::model::query::{Framing, Painting};
-use crate::watch::Watch;
+use crate::io::write::{self, Dtype, GridFormat, GridHead, Out, file_name};
+use crate::progress::Progress;
+use crate::query::{GridSpec, Style};
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -44,43 +44,44 @@ struct Grid {
 
 /// Ask for a grid of values
 #[utoipa::path(get, path = "/v1/models/{name}/grid", tag = "queries",
-    params(Framing, Source, Slice, Form, Painting),
+    params(GridSpec, Source, Slice, Form, Style),
     responses((status = 200, description = "The grid", content(
         (Grid = "application/json"), (String = "text/csv"), (String = "text/plain"), (File = "image/tiff"),
         (File = "image/png"), (File = "application/octet-stream")))))]
 pub(super) async fn grid(
     State(app): State<App>,
-    Query((framing, source, slice, form, painting)): Query<(Framing, Source, Slice, Form, Painting)>,
+    Query((grid_spec, source, slice, form, style)): Query<(GridSpec, Source, Slice, Form, Style)>,
     Named(stored): Named,
     conditional: Conditional,
 ) -> Reply {
     let format = form.format.unwrap_or_default();
-    if painting.has_colors() && format != GridFormat::Png {
+    if style.has_colors() && format != GridFormat::Png {
         return Err(Error::invalid("`palette`, `stops` and `shade` are for `format=png`").into());
     }
     if form.dtype.is_some() && !matches!(format, GridFormat::Geotiff | GridFormat::Npy) {
         return Err(Error::invalid("`dtype` is for `format=geotiff` and `format=npy`").into());
     }
     let (asked, limits) = (stored.clone(), app.limits.clone());
-    let write = move |watch: &Watch, out: Out| {
-        let (view, look) = (source.view(&asked.model, &slice)?, painting.look());
-        let mut window = framing.window(&view, look.of, &limits)?;
+    let write = move |progress: &Progress, out: Out| {
+        let (view, look) = (source.view(&asked.model, &slice)?, style.look());
+        let mut window = grid_spec.window(&view, look.of, &limits)?;
         // Most readers of ASCII grids know only square cells.
-        if format == GridFormat::Asc && !framing.is_sized() && asked.model.raster().is_none() {
+        if format == GridFormat::Asc && !grid_spec.is_sized() && asked.model.raster().is_none() {
             let cell = Some(vec![window.cell()[0].max(window.cell()[1])]);
-            window = Framing { cell, ..framing }.window(&view, look.of, &limits)?;
+            window = GridSpec { cell, ..grid_spec }.window(&view, look.of, &limits)?;
         }
-        let (painter, sheets, axes) = (painting.painter(&view)?, view.sheets(look), view.coordinates.names());
+        let (painter, samplers, axes) =
+            (style.painter(&view)?, view.samplers(look), view.coordinates.names());
         let head = GridHead {
             window,
             crs: view.coordinates.crs(),
             coords: [axes[0], axes[1]],
             field: view.name(look.of),
-            range: painting.range(&view)?,
-            paint: &|rows, values| painter.paint_rows(&view, &window, rows, values, watch),
+            range: style.range(&view)?,
+            paint: &|rows, values| painter.paint_rows(&view, &window, rows, values, progress),
             dtype: form.dtype,
         };
-        write::grid(format, &head, &mut |rows| window.rows(&sheets, rows, watch), out)
+        write::grid(format, &head, &mut |rows| window.rows(&samplers, rows, progress), out)
     };
     let reply = async {
         let is_shown = matches!(format, GridFormat::Json | GridFormat::Png);

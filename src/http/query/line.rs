@@ -15,19 +15,19 @@ use super::points::Points;
 use super::table::Table;
 use super::{GeoJsonCrs, JSON, Source, send_json};
 use crate::error::{Error, Result};
-use crate::formats::shapes::Shape;
-use crate::formats::write::{GEOJSON, TableFormat};
 use crate::http::body::{self, Size};
 use crate::http::compute::client_left;
 use crate::http::etag::Conditional;
 use crate::http::extract::Named;
 use crate::http::query_string::Query;
 use crate::http::{App, Reply};
+use crate::io::geometry::Shape;
+use crate::io::write::{GEOJSON, TableFormat};
 use crate::limits::Limits;
 use crate::model::Model;
-use crate::model::query::{Column, Coordinates, Extras, Profile, Reader, Sampling};
+use crate::progress::Progress;
+use crate::query::{Column, Coordinates, Extras, Profile, Reader, Sampling};
 use crate::store::StoredModel;
-use crate::watch::Watch;
 
 #[derive(Clone, Copy, Default, PartialEq, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -142,7 +142,9 @@ impl Asked {
         };
         let limits = app.limits.clone();
         Ok(app
-            .stream(content_type, move |watch, out| self.write(&stored.model, given, &limits, watch, out))
+            .stream(content_type, move |progress, out| {
+                self.write(&stored.model, given, &limits, progress, out)
+            })
             .await?)
     }
 
@@ -151,7 +153,7 @@ impl Asked {
         model: &Model,
         given: Given,
         limits: &Limits,
-        watch: &Watch,
+        progress: &Progress,
         out: &mut dyn Write,
     ) -> Result<()> {
         let (plain, geojson) = (self.source.coordinates(model)?, self.geojson.coordinates(model)?);
@@ -163,7 +165,7 @@ impl Asked {
         let reader = Reader::new(model, self.source.field.as_deref(), &self.extras)?;
         let (from, vertices, sampling) = self.read_path(given, &plain, &geojson, limits)?;
         let profile = Profile::new(from, vertices, sampling, limits)?;
-        let readings = reader.read(&Coordinates::own(model), &profile.places, limits, watch)?;
+        let readings = reader.read(&Coordinates::own(model), &profile.places, limits, progress)?;
 
         let to = if self.format == LineFormat::Geojson { &geojson } else { &plain };
         let (places, distances) = (&profile.places_in(to, to.crs() == from.crs()), &profile.distances);

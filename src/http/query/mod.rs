@@ -21,7 +21,7 @@ use super::App;
 use super::compute::client_left;
 use crate::error::Result;
 use crate::model::Model;
-use crate::model::query::{Coordinates, View};
+use crate::query::{Coordinates, View};
 
 pub(super) fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::de::{Deserialize, DeserializeSeed, Deserializer, SeqAccess, Visitor};
 
 use crate::error::{Error, Result};
-use crate::model::query::Coordinates;
+use crate::query::Coordinates;
 
 /// Read into one list, since a batch has up to a million.
 #[derive(Default)]

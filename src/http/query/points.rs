@@ -8,14 +8,14 @@ use utoipa::{IntoParams, ToSchema};
 use super::places::Places;
 use super::{JSON, Source, send_json};
 use crate::error::{Error, Result};
-use crate::formats::read::read_places;
 use crate::http::body::{self, Size};
 use crate::http::etag::Conditional;
 use crate::http::extract::Named;
 use crate::http::query_string::Query;
 use crate::http::{App, Reply, typed};
+use crate::io::read::read_places;
 use crate::limits::Limits;
-use crate::model::query::{Column, Coordinates, Entry, Extra, Extras, Reader, Readings};
+use crate::query::{Column, Coordinates, Entry, Extra, Extras, Reader, Readings};
 
 /// Room for the answer of a place and its value.
 const ANSWER_BYTES: usize = 128;
@@ -143,9 +143,9 @@ pub(super) async fn point(
             return Ok(typed(JSON, point_text(&at, &readings)?));
         }
         let (stored, limits) = (stored.clone(), app.limits.clone());
-        let text = app.compute(move |watch| {
+        let text = app.compute(move |progress| {
             let reader = Reader::new(&stored.model, source.field.as_deref(), &extras)?;
-            point_text(&at, &reader.read(&source.coordinates(&stored.model)?, &at, &limits, watch)?)
+            point_text(&at, &reader.read(&source.coordinates(&stored.model)?, &at, &limits, progress)?)
         });
         Ok(typed(JSON, Box::pin(text).await?))
     };
@@ -173,12 +173,12 @@ pub(super) async fn points(
     body: Body,
 ) -> Reply {
     let (body, limits) = (body::bytes(&app, body, Size::Batch).await?, app.limits.clone());
-    let answer = app.stream(JSON, move |watch, out| {
+    let answer = app.stream(JSON, move |progress, out| {
         let coordinates = source.coordinates(&stored.model)?;
         let reader = Reader::new(&stored.model, source.field.as_deref(), &extras)?;
         let places = read_batch(&body, &coordinates, &limits)?;
         drop(body);
-        send_json(out, &Points::of(&reader.read(&coordinates, &places, &limits, watch)?))
+        send_json(out, &Points::of(&reader.read(&coordinates, &places, &limits, progress)?))
     });
     Ok(answer.await?)
 }

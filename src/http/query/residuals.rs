@@ -11,7 +11,7 @@ use crate::http::extract::{BaseUrl, Named};
 use crate::http::page::{Page, PageSize};
 use crate::http::query_string::Query;
 use crate::http::{App, Reply, json};
-use crate::model::Residual;
+use crate::storage::description::Residual;
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]

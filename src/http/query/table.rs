@@ -1,8 +1,8 @@
 //! The samples of a line, as CSV and as GeoJSON points.
 
 use crate::error::Result;
-use crate::formats::write::{Features, Out, collection, csv_cell, csv_number};
-use crate::model::query::{Column, Readings};
+use crate::io::write::{Features, Out, collection, csv_cell, csv_number};
+use crate::query::{Column, Readings};
 
 /// Rows in one piece of the answer.
 const PIECE_ROWS: usize = 1024;

@@ -12,15 +12,15 @@ use utoipa_axum::routes;
 
 use super::Slice;
 use crate::error::{Error, ErrorKind, Result};
-use crate::formats::vector_tile::LAYER;
 use crate::geo::mercator::{MapTile, TILE_PIXELS};
 use crate::http::etag::Conditional;
 use crate::http::extract::{BaseUrl, Named};
 use crate::http::openapi::File;
 use crate::http::query_string::parse;
 use crate::http::{App, Reply, json, typed};
+use crate::io::vector_tile::LAYER;
 use crate::limits::Limits;
-use crate::model::query::{Map, Painting, Spacing};
+use crate::query::{ContourLevels, Map, Style};
 use crate::store::StoredModel;
 
 pub(super) fn routes() -> OpenApiRouter<App> {
@@ -58,24 +58,24 @@ struct Asked {
     layer: Layer,
     field: Field,
     slice: Slice,
-    spacing: Spacing,
-    painting: Painting,
+    spacing: ContourLevels,
+    style: Style,
 }
 
 impl Asked {
     fn read(layer: &str, uri: &Uri) -> Result<Self> {
         let layer = serde_json::from_value(layer.into()).map_err(|_| no_layer())?;
         let query = uri.query().unwrap_or_default();
-        let (mut spacing, mut painting) = (Spacing::default(), Painting::default());
+        let (mut spacing, mut style) = (ContourLevels::default(), Style::default());
         let (field, slice);
         match layer {
             Layer::Contours => (field, slice, spacing) = parse(query)?,
-            Layer::Color => (field, slice, painting) = parse(query)?,
+            Layer::Color => (field, slice, style) = parse(query)?,
             Layer::Terrain | Layer::Hillshade => {
-                (field, slice, Lengths { z_factor: painting.z_factor }) = parse(query)?
+                (field, slice, Lengths { z_factor: style.z_factor }) = parse(query)?
             }
         }
-        Ok(Self { layer, field, slice, spacing, painting })
+        Ok(Self { layer, field, slice, spacing, style })
     }
 
     fn map<'m>(&self, stored: &'m StoredModel) -> Result<Map<'m>> {
@@ -99,7 +99,7 @@ impl Asked {
                 return Ok(description);
             }
             Layer::Terrain => description["encoding"] = "terrarium".into(),
-            Layer::Color => description["stops"] = self.painting.painter(&map.view)?.ramp.to_string().into(),
+            Layer::Color => description["stops"] = self.style.painter(&map.view)?.ramp.to_string().into(),
             Layer::Hillshade => {}
         }
         description["tileSize"] = TILE_PIXELS.into();
@@ -117,7 +117,7 @@ fn no_layer() -> Error {
 ///
 /// The parameters are those of the layer's tiles, and are passed on in their URL.
 #[utoipa::path(get, path = "/v1/models/{name}/tiles/{layer}.json", tag = "maps",
-    params(("layer" = inline(Layer), Path), Field, Slice, Spacing, Painting),
+    params(("layer" = inline(Layer), Path), Field, Slice, ContourLevels, Style),
     responses((status = 200, description = "TileJSON 3", body = Object)))]
 async fn tile_json(
     State(app): State<App>,
@@ -142,7 +142,7 @@ async fn tile_json(
 /// clear there. A picture outside the layer's bounds is a 404.
 #[utoipa::path(get, path = "/v1/models/{name}/tiles/{layer}/{z}/{x}/{y}", tag = "maps",
     params(("layer" = inline(Layer), Path), ("z" = u32, Path, maximum = 28), ("x" = u32, Path), ("y" = u32, Path),
-        Field, Slice, Spacing, Painting),
+        Field, Slice, ContourLevels, Style),
     responses(
         (status = 200, description = "The tile", content((File = "image/png"), (File = "application/vnd.mapbox-vector-tile"))),
         (status = 204, description = "There is no contour in this tile")))]
@@ -161,12 +161,12 @@ async fn tile(
     };
     let (tile, layer) = (MapTile::new(z, x, y)?, asked.layer);
     let reply = async {
-        let bytes = app.compute(move |watch| {
-            let (map, z_factor) = (asked.map(&drawn)?, asked.painting.look().z_factor);
+        let bytes = app.compute(move |progress| {
+            let (map, z_factor) = (asked.map(&drawn)?, asked.style.look().z_factor);
             match layer {
-                Layer::Contours => map.contours(tile, &asked.spacing, &limits, watch),
+                Layer::Contours => map.contours(tile, &asked.spacing, &limits, progress),
                 Layer::Terrain => map.terrain(tile, z_factor, &limits),
-                Layer::Color => map.color(tile, &asked.painting, &limits),
+                Layer::Color => map.color(tile, &asked.style, &limits),
                 Layer::Hillshade => map.hillshade(tile, z_factor, &limits),
             }
         });

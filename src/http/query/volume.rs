@@ -10,14 +10,14 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::{GeoJsonCrs, Slice, Source};
 use crate::error::{Error, Result};
-use crate::formats::shapes::Shape;
 use crate::http::body::{self, Size};
 use crate::http::etag::Conditional;
 use crate::http::extract::Named;
 use crate::http::query_string::Query;
 use crate::http::{App, Reply, json};
+use crate::io::geometry::Shape;
 use crate::model::Model;
-use crate::model::query::{Coordinates, Site, View, earthworks};
+use crate::query::{Coordinates, Site, View, earthworks};
 use crate::store::StoredModel;
 
 #[derive(Deserialize, IntoParams)]
@@ -112,7 +112,7 @@ async fn measure(
     body: Bytes,
 ) -> Reply {
     let limits = app.limits.clone();
-    let found = app.compute(move |watch| {
+    let found = app.compute(move |progress| {
         let given = source.view(&stored.model, &slice)?;
         let view = given.seen_in(None)?;
         let site = match (base.bbox, body.trim_ascii().is_empty()) {
@@ -125,7 +125,7 @@ async fn measure(
             }
         };
         let under = under.as_ref().map(|under| base.view(&under.model, &view)).transpose()?;
-        earthworks(&view, base.base.unwrap_or(0.0), under.as_ref(), site, &limits, watch)
+        earthworks(&view, base.base.unwrap_or(0.0), under.as_ref(), site, &limits, progress)
     });
     let found = found.await?;
     json(&Volume { above: found.above, below: found.below, net: found.above - found.below, area: found.area })

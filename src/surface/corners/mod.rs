@@ -134,7 +134,7 @@ impl Formula for CornerGrid {
         self.values.len() as u64
     }
 
-    fn is_sound(&self, dimensions: usize) -> bool {
+    fn is_valid(&self, dimensions: usize) -> bool {
         (1..=2).contains(&dimensions)
             && self.shape.len() == dimensions
             && self.spacing.len() == dimensions

@@ -22,13 +22,13 @@ pub(crate) const DEEPEST_LEVEL: u8 = 31;
 
 /// A block or a tile of one level.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Square {
+pub(crate) struct QuadKey {
     pub level: u8,
     pub column: i64,
     pub row: i64,
 }
 
-impl Square {
+impl QuadKey {
     pub const TOP: Self = Self { level: TOP_LEVEL, column: 0, row: 0 };
 
     #[inline(always)]
@@ -66,11 +66,11 @@ impl Square {
 
 /// The tiles that there are, each with a bit for every child that there is too.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Outline(FxHashMap<Square, u8>);
+pub(crate) struct Outline(FxHashMap<QuadKey, u8>);
 
 impl Outline {
     /// Adds a tile and all those above it.
-    pub fn insert(&mut self, mut tile: Square) {
+    pub fn insert(&mut self, mut tile: QuadKey) {
         let mut child = 0;
         loop {
             let known = self.0.contains_key(&tile);
@@ -83,11 +83,11 @@ impl Outline {
     }
 
     #[inline(always)]
-    pub fn children(&self, tile: Square) -> Option<u8> {
+    pub fn children(&self, tile: QuadKey) -> Option<u8> {
         self.0.get(&tile).copied()
     }
 
-    pub fn tiles(&self) -> impl ExactSizeIterator<Item = Square> {
+    pub fn tiles(&self) -> impl ExactSizeIterator<Item = QuadKey> {
         self.0.keys().copied()
     }
 }

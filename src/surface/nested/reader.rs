@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::tile::{NODES, RIM, Tile};
-use super::{DEEPEST_LEVEL, Outline, Square, TILE, TILE_LEVELS, TOP_LEVEL};
+use super::tile::{HALO, NODES, Tile};
+use super::{DEEPEST_LEVEL, Outline, QuadKey, TILE, TILE_LEVELS, TOP_LEVEL};
 use crate::error::Result;
 use crate::surface::blend;
 use crate::surface::cells::Root;
@@ -24,9 +24,9 @@ pub(crate) struct Reader<'a> {
     outline: &'a Outline,
     finest: u8,
     /// The last tile in which a search for the deepest ended, and its children.
-    last: (Square, u8),
+    last: (QuadKey, u8),
     /// The last tile read at each level, modulo the length.
-    held: [Option<(Square, Arc<Tile>)>; 4],
+    held: [Option<(QuadKey, Arc<Tile>)>; 4],
     plain: Option<Plain>,
 }
 
@@ -52,8 +52,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn top(outline: &Outline) -> (Square, u8) {
-        (Square::TOP, outline.children(Square::TOP).unwrap_or(0))
+    fn top(outline: &Outline) -> (QuadKey, u8) {
+        (QuadKey::TOP, outline.children(QuadKey::TOP).unwrap_or(0))
     }
 
     /// Reads no level finer than the first whose nodes are at most `spacing` apart.
@@ -68,7 +68,7 @@ impl<'a> Reader<'a> {
     pub fn at<T: Real>(
         &mut self,
         place: [T; 2],
-        load: &mut impl FnMut(Square) -> Result<Arc<Tile>>,
+        load: &mut impl FnMut(QuadKey) -> Result<Arc<Tile>>,
     ) -> Result<T> {
         let fine = [(place[0] - self.origin[0]) * self.density, (place[1] - self.origin[1]) * self.density];
         if let Some(Plain { tile, shrink, first }) = &self.plain {
@@ -76,7 +76,7 @@ impl<'a> Reader<'a> {
             if (0.0..TILE as f64).contains(&x.value()) && (0.0..TILE as f64).contains(&y.value()) {
                 let (column, row) = (x.value() as i32, y.value() as i32);
                 let t = [x - f64::from(column), y - f64::from(row)];
-                return Ok(filter(tile, column as usize + RIM, row as usize + RIM, t));
+                return Ok(filter(tile, column as usize + HALO, row as usize + HALO, t));
             }
         }
         self.search(fine, load)
@@ -87,7 +87,7 @@ impl<'a> Reader<'a> {
     fn search<T: Real>(
         &mut self,
         fine: [T; 2],
-        load: &mut impl FnMut(Square) -> Result<Arc<Tile>>,
+        load: &mut impl FnMut(QuadKey) -> Result<Arc<Tile>>,
     ) -> Result<T> {
         if !((0.0..SPAN).contains(&fine[0].value()) && (0.0..SPAN).contains(&fine[1].value())) {
             return Ok(T::constant(f64::NAN));
@@ -101,7 +101,7 @@ impl<'a> Reader<'a> {
             let tile = self.tile(square, load)?;
             let shift = DEEPEST_LEVEL - square.level;
             let (column, row) = (cell[0] >> shift, cell[1] >> shift);
-            let (x, y) = (column as usize % TILE + RIM, row as usize % TILE + RIM);
+            let (x, y) = (column as usize % TILE + HALO, row as usize % TILE + HALO);
             let flags = [tile.is_active(x, y), tile.is_active(x + 1, y)];
             let flags = [flags, [tile.is_active(x, y + 1), tile.is_active(x + 1, y + 1)]];
             let whole = flags == [[true; 2]; 2] || square.level == TOP_LEVEL;
@@ -131,10 +131,10 @@ impl<'a> Reader<'a> {
     }
 
     #[inline(always)]
-    fn deepest(&mut self, cell: [i64; 2]) -> Square {
+    fn deepest(&mut self, cell: [i64; 2]) -> QuadKey {
         let holder = |level: u8| {
             let shift = DEEPEST_LEVEL - level + TILE_LEVELS;
-            Square { level, column: cell[0] >> shift, row: cell[1] >> shift }
+            QuadKey { level, column: cell[0] >> shift, row: cell[1] >> shift }
         };
         while holder(self.last.0.level) != self.last.0 {
             let parent = self.last.0.parent();
@@ -153,8 +153,8 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     fn tile(
         &mut self,
-        square: Square,
-        load: &mut impl FnMut(Square) -> Result<Arc<Tile>>,
+        square: QuadKey,
+        load: &mut impl FnMut(QuadKey) -> Result<Arc<Tile>>,
     ) -> Result<&Arc<Tile>> {
         let slot = &mut self.held[usize::from(square.level) % self.held.len()];
         if slot.as_ref().is_some_and(|(held, _)| *held != square) {

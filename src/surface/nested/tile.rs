@@ -1,6 +1,6 @@
 //! A tile's details as they are stored, and the node values that they give.
 //!
-//! A tile holds its own nodes and a rim of its neighbours', so that it can be evaluated alone and
+//! A tile holds its own nodes and a halo of its neighbours', so that it can be evaluated alone and
 //! predicted from its parent alone. The arithmetic here uses only correctly rounded operations in a
 //! fixed order: a node has the same bits in every tile and on every processor.
 
@@ -9,11 +9,11 @@ use std::ops::Range;
 
 use super::{BLOCK, TILE};
 
-/// Nodes of the rim before a tile's own. There is one more than this after its last cell.
-pub(crate) const RIM: usize = 2;
-/// Nodes along a tile's side, with the rim.
-pub(crate) const NODES: usize = TILE + 2 * RIM + 1;
-/// Blocks along a tile's side: its own, and one of which the rim is a part at each end.
+/// Nodes of the halo before a tile's own. There is one more than this after its last cell.
+pub(crate) const HALO: usize = 2;
+/// Nodes along a tile's side, with the halo.
+pub(crate) const NODES: usize = TILE + 2 * HALO + 1;
+/// Blocks along a tile's side: its own, and one of which the halo is a part at each end.
 pub(crate) const BLOCKS: usize = TILE / BLOCK + 2;
 /// Each step of fineness divides the tolerance by √2.
 pub(crate) const MAX_FINENESS: u8 = 24;
@@ -21,13 +21,13 @@ pub(crate) const MAX_FINENESS: u8 = 24;
 /// The nodes of a tile that lie in its `block`-th column or row of blocks.
 #[inline(always)]
 pub(crate) fn span(block: usize) -> Range<usize> {
-    (block * BLOCK + RIM).saturating_sub(BLOCK)..(block * BLOCK + RIM).min(NODES)
+    (block * BLOCK + HALO).saturating_sub(BLOCK)..(block * BLOCK + HALO).min(NODES)
 }
 
 /// The column or row of blocks that a tile's node lies in.
 #[inline(always)]
 pub(crate) fn block_of(node: usize) -> usize {
-    (node + BLOCK - RIM) / BLOCK
+    (node + BLOCK - HALO) / BLOCK
 }
 
 /// What one unit of detail is worth in a block.
@@ -53,7 +53,7 @@ impl Default for Details {
 }
 
 impl Details {
-    /// Not counting the rim.
+    /// Not counting the halo.
     pub fn active_nodes(&self) -> u64 {
         let own = (1..BLOCKS - 1).flat_map(|row| &self.fineness[row * BLOCKS + 1..][..BLOCKS - 2]);
         (own.flatten().count() * BLOCK * BLOCK) as u64
@@ -139,7 +139,7 @@ mod tests {
     #[test]
     fn subdivision_reproduces_a_cubic_in_every_quadrant() {
         let f = |x: f64, y: f64| x * x * x - 2.0 * x * y * y + y;
-        let place = |node: usize| [node % NODES, node / NODES].map(|index| index as f64 - RIM as f64);
+        let place = |node: usize| [node % NODES, node / NODES].map(|index| index as f64 - HALO as f64);
         let mut parent = Tile::constant(0.0);
         parent.values = (0..NODES * NODES).map(place).map(|[x, y]| f(x, y)).collect();
         for quadrant in 0..4 {

@@ -43,7 +43,7 @@ impl Raster {
         [self.columns.count - column * TILE, self.rows - row * TILE].map(|rest| rest.min(TILE))
     }
 
-    pub fn is_sound(&self) -> bool {
+    pub fn is_valid(&self) -> bool {
         let Axis { count, period } = self.columns;
         count.min(self.rows) > 0
             && period.is_none_or(|period| (1..=count).contains(&period))

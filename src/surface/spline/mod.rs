@@ -185,7 +185,7 @@ impl Formula for Spline {
         }
     }
 
-    fn is_sound(&self, dimensions: usize) -> bool {
+    fn is_valid(&self, dimensions: usize) -> bool {
         let count = self.coords.len() / dimensions;
         let sound = |piece: &Piece, points: usize| {
             piece.weights.len() == points
@@ -198,7 +198,7 @@ impl Formula for Spline {
                 Parts::Whole(centre, piece) => centre.len() == dimensions && sound(piece, count),
                 Parts::Patches(patches) => {
                     let held = |points: &[u32]| points.iter().all(|&point| (point as usize) < count);
-                    patches.is_sound(dimensions)
+                    patches.is_valid(dimensions)
                         && patches
                             .all()
                             .all(|patch| sound(&patch.piece, patch.points.len()) && held(&patch.points))

@@ -46,9 +46,9 @@ impl Patches {
         self.levels.iter().flatten()
     }
 
-    pub fn is_sound(&self, dimensions: usize) -> bool {
+    pub fn is_valid(&self, dimensions: usize) -> bool {
         dimensions <= MAX_PATCH_DIMENSIONS
-            && self.root.is_sound(dimensions)
+            && self.root.is_valid(dimensions)
             && self.continuity <= blend::MAX_CONTINUITY
             && self.levels.len() <= usize::from(self.root.depth()) + 1
     }

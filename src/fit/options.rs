@@ -1,0 +1,70 @@
+//! The options of a fit, as a request spells them and a model's header stores them.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::method::Method;
+
+/// What to fit, and how.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct FitRequest {
+    /// The dataset's name.
+    pub dataset: String,
+    /// The columns to fit, one field each. The default is the only column, or the one named like z,
+    /// elevation, height, depth or value.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub values: Option<Vec<String>>,
+    /// Columns of standard errors, in the order of `values`. Weights are 1/σ².
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sigma: Option<Vec<String>>,
+    /// The default is `auto`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub method: Option<Method>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tolerance: Option<Tolerance>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mask: Option<MaskRequest>,
+    /// The box in which the model answers at all: all minima, then all maxima. The default is the
+    /// data's box plus a tenth on each side.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub extent: Option<Vec<f64>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bounds: Option<Bounds>,
+    /// A factor for each axis, applied before distances are taken.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub scale: Option<Vec<f64>>,
+}
+
+/// The most that a stored node may differ from the fitted surface or its raster cell. 0 asks for
+/// the exact form.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(untagged, expecting = "a number, or an object of numbers keyed by field")]
+pub(crate) enum Tolerance {
+    All(f64),
+    ByField(BTreeMap<String, f64>),
+}
+
+/// `[low, high]`, either of which may be null: no answer passes them.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(untagged, expecting = "[low, high], or an object of such pairs keyed by field")]
+pub(crate) enum Bounds {
+    All([Option<f64>; 2]),
+    ByField(BTreeMap<String, [Option<f64>; 2]>),
+}
+
+/// Where the model answers within its extent.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum MaskRequest {
+    /// The convex hull of the points; in other than two dimensions, and for rasters, their box.
+    Hull,
+    None,
+    /// Within this distance of a point.
+    Distance(f64),
+    /// Inside a GeoJSON polygon, in WGS 84 if the dataset has a CRS.
+    #[schema(value_type = Object)]
+    Polygon(serde_json::Value),
+}

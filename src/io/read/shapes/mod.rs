@@ -1,0 +1,135 @@
+//! ESRI shapefiles: every vertex of every shape, with the attributes of its record.
+
+mod dbase;
+
+use std::io::{BufReader, Read};
+
+use dbase::Table;
+
+use super::binary::{Fields, take};
+use super::cell::Cell;
+use super::records::Records;
+use super::upload::{Tally, Upload, damaged};
+use crate::dataset::DatasetInfo;
+use crate::error::{Error, Result};
+
+const HEADER_BYTES: u64 = 100;
+
+/// A shape is held whole, since its heights follow all its positions. This is some eight million vertices.
+const MAX_SHAPE_BYTES: u64 = 256 << 20;
+
+/// A measure below this is no value.
+const NO_MEASURE: f64 = -1e38;
+
+pub(super) fn is_shapefile(start: &[u8]) -> bool {
+    i32::from_be_bytes(start.array(0)) == 9994 && start.u32_at(28) == 1000
+}
+
+/// `attributes` are the `.dbf` file, and the text of the `.cpg`.
+pub(super) fn read(
+    shapes: impl Read,
+    attributes: Option<(&mut dyn Read, Option<&str>)>,
+    upload: &mut Upload,
+) -> Result<DatasetInfo> {
+    let (mut shapes, mut bytes) = (BufReader::new(shapes), Vec::new());
+    take(&mut shapes, HEADER_BYTES, &mut bytes)?;
+    if !is_shapefile(&bytes) {
+        return Err(damaged("shapefile", "it lacks its signature"));
+    }
+    if attributes.is_none() {
+        let hint = "zip it together with its .dbf and .prj";
+        if bytes.u32_at(32) < 10 {
+            return Err(Error::unusable(format!("a .shp file alone has positions but no values: {hint}")));
+        }
+        upload.warn("no-attributes", format!("the .shp file came without its attributes: {hint}"));
+    }
+    // Lengths are big-endian, and count 16-bit words.
+    let length = |bytes: &[u8], offset| 2 * u64::from(u32::from_be_bytes(bytes.array(offset)));
+    let mut left = length(&bytes, 24).saturating_sub(HEADER_BYTES);
+    let mut records = Records::new("shape", upload.limits);
+    let mut table =
+        attributes.map(|(file, code_page)| Table::new(file, code_page, &mut records)).transpose()?;
+    let (mut count, mut placeless) = (0, Tally::default());
+    while left > 0 {
+        count += 1;
+        take(&mut shapes, 8, &mut bytes)?;
+        let size = length(&bytes, 4);
+        left = left
+            .checked_sub(8 + size)
+            .ok_or_else(|| damaged("shapefile", format!("shape {count} runs past its end")))?;
+        if size > MAX_SHAPE_BYTES {
+            return Err(Error::unusable(format!("shape {count} has too many vertices: split it into parts")));
+        }
+        take(&mut shapes, size, &mut bytes)?;
+        records.clear_row();
+        if table.as_mut().map_or(Ok(true), |table| table.next_row(&mut records, count))? {
+            let shape = Shape::new(&bytes)
+                .ok_or_else(|| damaged("shapefile", format!("shape {count} is malformed")))?;
+            if shape.count == 0 {
+                placeless.add(|| format!("shape {count}"));
+            }
+            shape.push(&mut records, count)?;
+        }
+    }
+    placeless.report(upload, "skipped-rows", "shape", "skipped for lack of a geometry");
+    records.finish(Ok(None), upload)
+}
+
+/// The arrays of one shape. Those of heights and of measures may be empty.
+#[derive(Default)]
+struct Shape<'a> {
+    count: usize,
+    positions: &'a [u8],
+    heights: &'a [u8],
+    measures: &'a [u8],
+}
+
+impl<'a> Shape<'a> {
+    fn new(bytes: &'a [u8]) -> Option<Self> {
+        let kind = u32::from_le_bytes(*bytes.first_chunk()?);
+        let (parts, vertices) = (bytes.u32_at(36) as usize, bytes.u32_at(40) as usize);
+        // Where the positions begin, how many they are, and the length of the range before each later array.
+        let (start, count, range) = match kind {
+            0 => return Some(Self::default()),
+            1 | 11 | 21 => (4, 1, 0),
+            8 | 18 | 28 => (40, parts, 16),
+            3 | 5 | 13 | 15 | 23 | 25 => (44 + 4 * parts, vertices, 16),
+            31 => (44 + 8 * parts, vertices, 16),
+            _ => return None,
+        };
+        let (positions, rest) = bytes.get(start..)?.split_at_checked(16 * count)?;
+        let array = |bytes: &'a [u8]| bytes.get(range..)?.split_at_checked(8 * count);
+        let (heights, rest) = if matches!(kind, 11..=18 | 31) { array(rest)? } else { (&[][..], rest) };
+        let measures = array(rest).filter(|_| kind > 10).unwrap_or_default().0;
+        Some(Self { count, positions, heights, measures })
+    }
+
+    fn push(&self, records: &mut Records, shape: u64) -> Result<()> {
+        // Some programs write zeros for the measures that a layer does not have.
+        let is_measured = self
+            .measures
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&m| f64::from_le_bytes(m))
+            .any(|m| m > NO_MEASURE && m != 0.0);
+        let column = is_measured.then(|| records.column(b"m")).transpose()?;
+        for vertex in 0..self.count {
+            if let Some(column) = column {
+                let measure = self.measures.f64_at(8 * vertex);
+                records.set(
+                    column,
+                    if measure > NO_MEASURE { Cell::of(measure) } else { Cell::Missing },
+                    b"infinity",
+                    shape,
+                );
+            }
+            let z = if self.heights.is_empty() { f64::NAN } else { self.heights.f64_at(8 * vertex) };
+            records.push_vertex(
+                [self.positions.f64_at(16 * vertex), self.positions.f64_at(16 * vertex + 8), z],
+                shape,
+            )?;
+        }
+        Ok(())
+    }
+}

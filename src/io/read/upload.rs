@@ -1,0 +1,246 @@
+//! What every reader of one upload shares: the options, the limits, the warnings and the way out.
+
+use std::fmt::Display;
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use bytes::Bytes;
+
+use super::ReadOptions;
+use super::archive::Sidecars;
+use crate::dataset::{Chunk, DatasetInfo};
+use crate::error::{Error, Result, Warning};
+use crate::geo::crs::Crs;
+use crate::limits::Limits;
+
+/// Numbers in one chunk: 2 MB as doubles.
+pub(super) const CHUNK_NUMBERS: usize = 1 << 18;
+
+/// The most axes that a surface can have.
+const MAX_COORDS: usize = 6;
+
+/// Characters of a user's text that a message repeats.
+const EXCERPT_CHARS: usize = 60;
+
+pub(super) struct Upload<'a> {
+    pub options: &'a ReadOptions,
+    pub limits: &'a Limits,
+    /// The dataset that is being appended to.
+    pub existing: Option<&'a DatasetInfo>,
+    pub warnings: Vec<Warning>,
+    /// How many archives the file in hand is inside, the names that they give it, and what lies beside it.
+    pub nesting: usize,
+    pub inner_names: Vec<String>,
+    pub sidecars: Sidecars,
+    /// The parameters for one kind of file that are given, and that no reader has asked for yet.
+    unused: Vec<&'static str>,
+    sink: &'a mut dyn FnMut(Bytes) -> Result<()>,
+    stored: u64,
+}
+
+impl<'a> Upload<'a> {
+    pub fn new(
+        options: &'a ReadOptions,
+        limits: &'a Limits,
+        existing: Option<&'a DatasetInfo>,
+        sink: &'a mut dyn FnMut(Bytes) -> Result<()>,
+    ) -> Result<Self> {
+        if options.coords.as_ref().is_some_and(|names| !(1..=MAX_COORDS).contains(&names.len())) {
+            return Err(Error::invalid(format!("coords= takes 1 to {MAX_COORDS} columns")));
+        }
+        let given = [
+            ("band", options.band.is_some()),
+            ("sheet", options.sheet.is_some()),
+            ("class", options.class.is_some()),
+        ];
+        Ok(Self {
+            options,
+            limits,
+            existing,
+            warnings: Vec::new(),
+            nesting: 0,
+            inner_names: Vec::new(),
+            sidecars: Sidecars::default(),
+            unused: given.into_iter().filter_map(|(name, is_given)| is_given.then_some(name)).collect(),
+            sink,
+            stored: 0,
+        })
+    }
+
+    pub fn band(&mut self) -> Option<usize> {
+        self.unused.retain(|name| *name != "band");
+        self.options.band
+    }
+
+    pub fn sheet(&mut self) -> Option<&'a str> {
+        self.unused.retain(|name| *name != "sheet");
+        self.options.sheet.as_deref()
+    }
+
+    pub fn class(&mut self) -> Option<&'a str> {
+        self.unused.retain(|name| *name != "class");
+        self.options.class.as_deref()
+    }
+
+    /// The names that a table's coordinates are expected to have, if any.
+    pub fn wanted_coords(&self) -> &'a [String] {
+        self.options.coords.as_ref().or(self.existing.map(|old| &old.coords)).map_or(&[], |names| names)
+    }
+
+    /// What the file is called, the surest name first.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        let names = self.options.filename.iter().chain(self.inner_names.iter().rev());
+        names.chain([&self.options.name]).map(String::as_str)
+    }
+
+    /// All the warnings, once the file is read. A file `has_own_axes` if `coords=` can have no say in them.
+    pub fn take_warnings(&mut self, has_own_axes: bool) -> Vec<Warning> {
+        self.unused.extend((has_own_axes && self.options.coords.is_some()).then_some("coords"));
+        for name in std::mem::take(&mut self.unused) {
+            self.warn("unused-parameter", format!("{name}= has no meaning for this kind of file"));
+        }
+        std::mem::take(&mut self.warnings)
+    }
+
+    /// Whether coordinates will be taken as degrees, in a file that states this CRS.
+    pub fn is_geographic(&self, stated: &Result<Option<Crs>>) -> bool {
+        let crs =
+            self.options.crs.clone().unwrap_or_else(|| self.with_sidecar(stated.clone()).ok().flatten());
+        crs.is_some_and(|crs| crs.is_geographic())
+    }
+
+    fn with_sidecar(&self, stated: Result<Option<Crs>>) -> Result<Option<Crs>> {
+        match (stated, &self.sidecars.projection) {
+            (Ok(None) | Err(_), Some(text)) => Crs::parse(text).map(Some),
+            (stated, _) => stated,
+        }
+    }
+
+    pub fn warn(&mut self, code: &str, message: impl Into<String>) {
+        self.warnings.push(Warning::new(code, message));
+    }
+
+    pub fn store(&mut self, chunk: &Chunk) -> Result<()> {
+        let bytes = chunk.encode();
+        self.stored += bytes.len() as u64;
+        check_unpacked(self.stored, self.limits)?;
+        (self.sink)(bytes)
+    }
+
+    /// The CRS that holds: the user's word, else the file's or its `.prj`'s, else that of the dataset appended to.
+    pub fn crs(&mut self, stated: Result<Option<Crs>>) -> Result<Option<Crs>> {
+        let crs = match (&self.options.crs, self.with_sidecar(stated)) {
+            (Some(given), _) => given.clone(),
+            (None, Ok(stated)) => stated,
+            (None, Err(cause)) => {
+                self.warn(
+                    "unknown-crs",
+                    format!("the file's CRS was left out: {cause}; name one with crs=EPSG:n"),
+                );
+                None
+            }
+        };
+        if crs.as_ref().is_some_and(|crs| !crs.is_tied()) {
+            let message = "no shift is known from the CRS's datum to WGS 84, so places in other systems may be some hundred metres out";
+            self.warn("unknown-datum", message);
+        }
+        match (self.existing.map(|existing| &existing.crs), crs) {
+            (Some(Some(old)), Some(new)) if *old != new => Err(Error::unusable(format!(
+                "the new points are in {} and the dataset is in {1}: convert them, or pass crs={1} if they are in it",
+                new.name(),
+                old.name()
+            ))),
+            (Some(old), _) => Ok(old.clone()),
+            (None, crs) => Ok(crs),
+        }
+    }
+}
+
+/// Refuses a file that grows past the limit once it is unpacked or decoded.
+pub(super) fn check_unpacked(bytes: u64, limits: &Limits) -> Result<()> {
+    if bytes <= limits.max_unpacked_bytes {
+        return Ok(());
+    }
+    let cause = format!("the file unpacks to {bytes} bytes or more: send it in parts");
+    Err(Error::too_large("max-unpacked-bytes", limits.max_unpacked_bytes, cause))
+}
+
+pub(super) fn check_columns(count: usize, limits: &Limits) -> Result<()> {
+    if count as u64 <= limits.max_columns {
+        return Ok(());
+    }
+    let cause = format!("the table has {count} columns or more: leave out those that are not needed");
+    Err(Error::too_large("max-columns", limits.max_columns, cause))
+}
+
+/// A failure to read the upload. One of ours that travelled inside it comes out as it went in.
+pub(super) fn unreadable(cause: io::Error) -> Error {
+    match cause.downcast::<Error>() {
+        Ok(ours) => ours,
+        Err(cause) if cause.kind() == io::ErrorKind::UnexpectedEof => cut_short(),
+        Err(cause) => Error::unusable(format!("the file cannot be read: {cause}")),
+    }
+}
+
+pub(super) fn cut_short() -> Error {
+    Error::unusable("the file ends too early: it may have been cut short, so copy or export it again")
+}
+
+/// `kind` is such as "TIFF".
+pub(super) fn damaged(kind: &str, cause: impl Display) -> Error {
+    Error::unusable(format!("the {kind} is damaged or cut short ({cause}): copy or export it again"))
+}
+
+/// Runs a decoder of another crate that indexes and adds by what its input says, and may panic if that is false.
+pub(super) fn contained<T>(kind: &str, decode: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(decode)).unwrap_or_else(|_| Err(damaged(kind, "it cannot be decoded")))
+}
+
+/// A failure of a temporary file, which is no fault of the upload.
+pub(super) fn no_scratch(cause: io::Error) -> Error {
+    let cause = format!("the server cannot use its temporary folder ({cause}): free some space there");
+    Error::new(crate::error::ErrorKind::Unavailable, cause)
+}
+
+/// The start of a user's text, fit to stand in a message.
+pub(super) fn excerpt(text: &[u8]) -> String {
+    let text = String::from_utf8_lossy(&text[..text.len().min(4 * EXCERPT_CHARS + 1)]);
+    let mut letters = text.chars().map(|c| if c.is_control() { ' ' } else { c });
+    let start: String = letters.by_ref().take(EXCERPT_CHARS).collect();
+    if letters.next().is_some() { start + "…" } else { start }
+}
+
+/// "1 row", "2 rows".
+pub(super) fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// How often something happened, and where it first did.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Tally {
+    pub count: u64,
+    pub first: String,
+}
+
+impl Tally {
+    pub fn add<T: Display>(&mut self, place: impl FnOnce() -> T) {
+        if self.count == 0 {
+            self.first = place().to_string();
+        }
+        self.count += 1;
+    }
+
+    pub fn merge(&mut self, later: Self) {
+        if self.count == 0 {
+            self.first = later.first;
+        }
+        self.count += later.count;
+    }
+
+    /// Warns of "`count` `noun`s `what`", if there were any.
+    pub fn report(&self, upload: &mut Upload, code: &str, noun: &str, what: &str) {
+        if self.count > 0 {
+            upload.warn(code, format!("{} {what} (the first: {})", counted(self.count, noun), self.first));
+        }
+    }
+}

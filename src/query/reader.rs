@@ -1,0 +1,232 @@
+//! Reads values, derivatives and standard errors at a list of places.
+
+use rayon::prelude::*;
+use serde::Deserialize;
+use utoipa::{IntoParams, ToSchema};
+
+use super::readings::Readings;
+use super::{Coordinates, DERIVATIVE_COST, check_work};
+use crate::analysis::shading::{aspect, slope};
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits::Limits;
+use crate::model::{Evaluator, Model};
+use crate::progress::Progress;
+use crate::surface::MAX_DIMENSIONS;
+
+/// Terms that may be summed where nothing may block: some tens of microseconds.
+const INSTANT_WORK: u64 = 20_000;
+
+/// Terms in one task of a batch, between two looks at whether the client is still there.
+const TASK_WORK: u64 = 200_000;
+
+/// What can be asked for beside the value.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Extra {
+    Gradient,
+    Hessian,
+    Slope,
+    Aspect,
+    Sigma,
+}
+
+impl Extra {
+    const ALL: [(Self, &str); 5] = [
+        (Self::Gradient, "gradient"),
+        (Self::Hessian, "hessian"),
+        (Self::Slope, "slope"),
+        (Self::Aspect, "aspect"),
+        (Self::Sigma, "sigma"),
+    ];
+
+    /// How many lists deep its numbers lie.
+    pub(super) fn rank(self) -> u32 {
+        match self {
+            Self::Gradient => 1,
+            Self::Hessian => 2,
+            _ => 0,
+        }
+    }
+}
+
+#[derive(Default, Deserialize, IntoParams)]
+#[into_params(parameter_in = Query, style = Form)]
+pub(crate) struct Extras {
+    /// Further members of the answer, for the field that `field` picks.
+    #[param(explode = false, inline)]
+    pub with: Option<Vec<Extra>>,
+    /// Turns values into the model's lengths, for `slope`; a negative one turns depths into heights.
+    #[param(default = 1)]
+    pub z_factor: Option<f64>,
+}
+
+/// What is read at each place: a row of the values of some fields, and then the extras of one.
+pub(crate) struct Reader<'m> {
+    pub(super) model: &'m Model,
+    pub(super) dimensions: usize,
+    pub(super) field: usize,
+    pub(super) fields: std::ops::Range<usize>,
+    /// Each with its name, and where in a row it starts.
+    pub(super) extras: Vec<(Extra, &'static str, usize)>,
+    pub(super) width: usize,
+    z_factor: f64,
+}
+
+impl<'m> Reader<'m> {
+    /// Reads every field's value.
+    pub fn new(model: &'m Model, field: Option<&str>, asked: &Extras) -> Result<Self> {
+        let fields = model.description().fields.len();
+        let mut reader =
+            Self { fields: 0..fields, width: fields, ..Self::of_one(model, model.field(field)?) };
+        reader.z_factor = asked.z_factor.unwrap_or(1.0);
+        let with = asked.with.as_deref().unwrap_or_default();
+        if reader.dimensions == 1 && with.contains(&Extra::Aspect) {
+            return Err(Error::invalid("a model of one dimension has no `aspect`: ask for its `gradient`"));
+        }
+        for (extra, name) in Extra::ALL.into_iter().filter(|(extra, _)| with.contains(extra)) {
+            reader.extras.push((extra, name, reader.width));
+            reader.width += reader.dimensions.pow(extra.rank());
+        }
+        Ok(reader)
+    }
+
+    /// Reads one field's value, and no more.
+    pub fn of_one(model: &'m Model, field: usize) -> Self {
+        let dimensions = model.description().dimensions;
+        Self {
+            model,
+            dimensions,
+            field,
+            fields: field..field + 1,
+            extras: Vec::new(),
+            width: 1,
+            z_factor: 1.0,
+        }
+    }
+
+    fn cost(&self) -> u64 {
+        let of_extra = |&(extra, ..): &(Extra, _, _)| match extra {
+            Extra::Sigma => self.model.sigma_cost(self.field),
+            _ => self.model.cost(self.field) * DERIVATIVE_COST,
+        };
+        let values: u64 = self.fields.clone().map(|field| self.model.cost(field)).sum();
+        values + self.extras.iter().map(of_extra).max().unwrap_or(0)
+    }
+
+    /// Reads one place, if that takes no time and needs no tile loaded.
+    pub fn instantly(self, coordinates: &Coordinates, at: &[f64]) -> Result<Option<Readings<'m>>> {
+        if self.cost() > INSTANT_WORK {
+            return Ok(None);
+        }
+        let (mut rows, place) = (vec![f64::NAN; self.width], &mut [0.0; MAX_DIMENSIONS][..at.len()]);
+        place.copy_from_slice(at);
+        coordinates.to_model(place);
+        match self.fill(&mut rows, std::iter::once(&*place), Model::cached_evaluator) {
+            Err(error) if error.kind() == ErrorKind::Busy => Ok(None),
+            filled => filled.map(|()| Some(Readings { reader: self, rows })),
+        }
+    }
+
+    /// Reads places that follow one another, in these coordinates.
+    pub fn read(
+        self,
+        coordinates: &Coordinates,
+        places: &[f64],
+        limits: &Limits,
+        progress: &Progress,
+    ) -> Result<Readings<'m>> {
+        let count = places.len() / self.dimensions;
+        check_work(count as f64, self.cost(), limits, "ask for fewer at once")?;
+        if (count * self.width) as u64 > limits.max_grid_cells.max(limits.max_batch_points) {
+            let cause =
+                format!("{count} places of {} numbers each are too many: ask for fewer at once", self.width);
+            return Err(Error::too_large("max-grid-cells", limits.max_grid_cells, cause));
+        }
+        let mut places = places.to_vec();
+        let task = (TASK_WORK / self.cost().max(1)).max(1) as usize;
+        places
+            .par_chunks_mut(self.dimensions)
+            .with_min_len(task)
+            .for_each(|place| coordinates.to_model(place));
+
+        let order = by_neighbourhood(&places, self.dimensions);
+        let mut sorted = vec![f64::NAN; count * self.width];
+        sorted.par_chunks_mut(task * self.width).zip(order.par_chunks(task)).try_for_each(
+            |(rows, order)| {
+                progress.check()?;
+                let places = order
+                    .iter()
+                    .map(|&(_, index)| &places[index as usize * self.dimensions..][..self.dimensions]);
+                self.fill(rows, places, Model::evaluator)
+            },
+        )?;
+        let mut rows = vec![0.0; sorted.len()];
+        for (row, &(_, index)) in sorted.chunks(self.width).zip(&order) {
+            rows[index as usize * self.width..][..self.width].copy_from_slice(row);
+        }
+        Ok(Readings { reader: self, rows })
+    }
+
+    /// `rows` come filled with NaN.
+    fn fill<'p>(
+        &self,
+        rows: &mut [f64],
+        places: impl Iterator<Item = &'p [f64]> + Clone,
+        open: fn(&'m Model, usize) -> Evaluator<'m>,
+    ) -> Result<()> {
+        for (column, field) in self.fields.clone().enumerate() {
+            let mut evaluator = open(self.model, field);
+            for (row, place) in
+                rows.chunks_mut(self.width).zip(places.clone()).filter(|(_, at)| !at[0].is_nan())
+            {
+                row[column] = evaluator.value(place)?;
+                if field == self.field && !row[column].is_nan() {
+                    self.fill_extras(row, place, &mut evaluator)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn fill_extras(&self, row: &mut [f64], place: &[f64], evaluator: &mut Evaluator) -> Result<()> {
+        let derives = self.extras.first().is_some_and(|&(extra, ..)| extra != Extra::Sigma);
+        let (jet, n) = (if derives { evaluator.derivatives(place)? } else { None }, self.dimensions);
+        for &(extra, _, start) in &self.extras {
+            let out = &mut row[start..start + n.pow(extra.rank())];
+            match (extra, &jet) {
+                (Extra::Sigma, _) => out[0] = evaluator.sigma(place)?,
+                (_, None) => {}
+                (Extra::Gradient, Some(jet)) => out.copy_from_slice(&jet.gradient[..n]),
+                (Extra::Hessian, Some(jet)) => {
+                    out.chunks_mut(n).zip(&jet.hessian).for_each(|(out, row)| out.copy_from_slice(&row[..n]));
+                }
+                (Extra::Slope | Extra::Aspect, Some(jet)) => {
+                    let rise = [0, 1].map(|axis| self.z_factor * jet.gradient[axis]);
+                    out[0] = if extra == Extra::Slope { slope(rise) } else { aspect(rise) };
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Keys and indices of the places, in Morton order of their first two axes. In any other order, a
+/// batch on a model larger than the cache would load each tile many times.
+fn by_neighbourhood(places: &[f64], dimensions: usize) -> Vec<(u32, u32)> {
+    let scales = [0, 1.min(dimensions - 1)].map(|axis| {
+        let along = places.iter().skip(axis).step_by(dimensions);
+        let (low, high) = along.fold((f64::MAX, f64::MIN), |(low, high), &c| (low.min(c), high.max(c)));
+        (axis, low, f64::from(u16::MAX) / (high - low))
+    });
+    let spread = |bits: u16| {
+        let steps = [(8, 0x00ff_00ff), (4, 0x0f0f_0f0f), (2, 0x3333_3333), (1, 0x5555_5555)];
+        steps.into_iter().fold(u32::from(bits), |bits, (shift, mask)| (bits | bits << shift) & mask)
+    };
+    let key = |place: &[f64]| {
+        let [x, y] = scales.map(|(axis, low, scale)| spread(((place[axis] - low) * scale) as u16));
+        x | y << 1
+    };
+    let mut order: Vec<_> = places.chunks(dimensions).map(key).zip(0..).collect();
+    order.par_sort_unstable_by_key(|&(key, _)| key);
+    order
+}

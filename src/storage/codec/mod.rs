@@ -1,0 +1,6 @@
+//! The entropy coders that turn each kind of tile into bytes.
+
+pub(crate) mod clusters;
+pub(crate) mod nested;
+pub(crate) mod range_coder;
+pub(crate) mod raster;

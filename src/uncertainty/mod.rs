@@ -1,0 +1,4 @@
+//! Standard errors, and the largest residuals.
+
+pub(crate) mod calibration;
+pub(crate) mod variance;

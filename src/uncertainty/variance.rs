@@ -1,0 +1,152 @@
+//! A model's standard error: the local size of left-out errors, grown with the distance from data.
+//!
+//! σ = factor · usual · (local / usual)^locality · √(nugget + (1 − nugget) · t^growth), where
+//! `local` is the mean left-out error near the place, and t is its distance from the data over the
+//! data's own spacing there. Far from any data, the local term rises to 1 if it is less.
+
+use serde::{Deserialize, Serialize};
+
+use crate::surface::cells::Root;
+use crate::surface::neighbors::KdTree;
+
+/// The clusters that a local error is averaged over.
+pub(crate) const NEAR_CLUSTERS: usize = 16;
+/// This many spacings from smooth ground, its smoothness counts for half.
+const FORGETTING: f64 = 100.0;
+/// Past this many spacings from the data, σ² grows by no more than this power of the distance.
+const STEEP: (f64, f64) = (4.0, 2.0);
+/// The power by which a cluster's weight falls towards the furthest.
+const TAPER: f64 = 1.5;
+/// No ground is taken to be surer than this part of the usual.
+const LEAST_LOCAL: f64 = 1e-3;
+
+/// A few neighbouring points, summed up. Lengths and errors are coded by [`code`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Cluster {
+    /// The cell that holds their mean position.
+    pub level: u8,
+    pub key: u64,
+    pub count: u8,
+    /// Their mean absolute left-out error.
+    pub error: i16,
+    /// Their mean distance to their nearest neighbours.
+    pub spacing: i16,
+    /// How far they lie from their mean position.
+    pub radius: i16,
+}
+
+/// A size as its logarithm, to within a tenth.
+pub(crate) fn code(size: f64) -> i16 {
+    (4.0 * size.log2()).round().clamp(-1600.0, 1600.0) as i16
+}
+
+pub(crate) fn size(code: i16) -> f64 {
+    (f64::from(code) / 4.0).exp2()
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct VarianceModel {
+    pub factor: f64,
+    pub usual: f64,
+    pub locality: f64,
+    pub nugget: f64,
+    pub growth: f64,
+}
+
+/// What the clusters say of a place.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Surroundings {
+    pub error: f64,
+    pub spacing: f64,
+    pub distance: f64,
+}
+
+impl VarianceModel {
+    pub fn local(&self, around: Surroundings) -> f64 {
+        let local = (around.error / self.usual).max(LEAST_LOCAL).powf(self.locality);
+        local + (1.0 - local).max(0.0) * around.distance / (around.distance + FORGETTING * around.spacing)
+    }
+
+    pub fn remoteness(&self, around: Surroundings) -> f64 {
+        let t = around.distance / around.spacing;
+        t.min(STEEP.0).powf(self.growth) * (t / STEEP.0).max(1.0).powf(self.growth.min(STEEP.1))
+    }
+
+    /// σ, given the two terms above.
+    #[inline]
+    pub fn join(&self, local: f64, remoteness: f64) -> f64 {
+        self.factor * self.usual * local * (self.nugget + (1.0 - self.nugget) * remoteness).sqrt()
+    }
+
+    pub fn sigma(&self, around: Surroundings) -> f64 {
+        self.join(self.local(around), self.remoteness(around))
+    }
+}
+
+pub(crate) struct ClusterIndex {
+    tree: KdTree,
+    /// In the tree's order: each cluster's count, error, spacing and radius, and its index as given.
+    clusters: Vec<([f64; 4], u32)>,
+}
+
+/// A point to be treated as unknown, with all those nearer than `distance`.
+pub(crate) struct Omission {
+    pub distance: f64,
+    pub cluster: usize,
+    pub error: f64,
+}
+
+impl ClusterIndex {
+    pub fn new(root: &Root, clusters: &[Cluster]) -> Self {
+        let axes = root.dimensions();
+        let centre =
+            |cluster: &Cluster, axis: usize| root.centre(cluster.level, root.index(cluster.key, axis), axis);
+        let coords: Vec<f64> =
+            clusters.iter().flat_map(|cluster| (0..axes).map(move |axis| centre(cluster, axis))).collect();
+        let (tree, order) = KdTree::new(axes, &coords);
+        let sizes = |cluster: Cluster| {
+            [f64::from(cluster.count), size(cluster.error), size(cluster.spacing), size(cluster.radius)]
+        };
+        Self {
+            tree,
+            clusters: order.into_iter().map(|index| (sizes(clusters[index as usize]), index)).collect(),
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.clusters.len() * (size_of::<([f64; 4], u32)>() + 4 * size_of::<f64>())
+    }
+
+    pub fn surroundings(&self, place: &[f64], omission: Option<&Omission>) -> Option<Surroundings> {
+        let hole = omission.map_or(0.0, |omission| omission.distance);
+        let mut wanted = NEAR_CLUSTERS + 1 + usize::from(omission.is_some());
+        let near = loop {
+            let mut near = self.tree.nearest(place, wanted, f64::INFINITY);
+            near.retain(|&(apart, index)| apart + self.clusters[index].0[3] >= 0.8 * hole);
+            if near.len() > NEAR_CLUSTERS || wanted >= self.clusters.len() {
+                break near;
+            }
+            wanted *= 4;
+        };
+        // Weights fall to 0 at the first cluster not taken, so σ has no steps.
+        let edge = near.get(NEAR_CLUSTERS).map_or(2.0 * near.last()?.0, |next| next.0).max(f64::MIN_POSITIVE);
+        let (mut weights, mut errors, mut spacings, mut distance) = (0.0, 0.0, 0.0, f64::INFINITY);
+        for &(apart, index) in near.iter().take(NEAR_CLUSTERS) {
+            let ([mut count, error, spacing, radius], given) = self.clusters[index];
+            let (weight, mut sum) = ((1.0 + 1e-9 - apart / edge).powf(TAPER), count * error);
+            // Among a cluster's own points, the nearest is about their spacing away.
+            let within = if count > 1.0 { spacing * spacing } else { 0.0 };
+            distance = distance.min(((apart * apart - radius * radius).max(0.0) + within).sqrt());
+            if let Some(omission) = omission.filter(|omission| omission.cluster == given as usize) {
+                (count, sum) = (count - 1.0, (sum - omission.error).max(0.0));
+            }
+            (weights, errors, spacings) =
+                (weights + weight * count, errors + weight * sum, spacings + weight * count * spacing);
+        }
+        (weights > 0.0).then(|| Surroundings {
+            error: errors / weights,
+            spacing: spacings / weights,
+            distance,
+        })
+    }
+}
