@@ -3838,7 +3838,7 @@ components:
           - 'null'
           format: double
           description: |-
-            How strongly each patch follows the local grain of ridges and valleys, from 0 (the default)
+            How strongly each patch follows the local direction of ridges and valleys, from 0 (the default)
             to 1. For two dimensions.
       additionalProperties: false
     Storage:
@@ -3876,7 +3876,7 @@ components:
         the exact form.
     Validation:
       type: object
-      description: The errors at points that were left out of their own prediction.
+      description: 'Cross-validation errors: those at points that were left out of their own prediction.'
       required:
       - rmse
       - mae
@@ -3892,6 +3892,11 @@ components:
           type: integer
           format: int64
           minimum: 0
+        scheme:
+          type:
+          - string
+          - 'null'
+          description: How points were left out, in words. Models that release 0.1.0 fitted do not say.
     Volume:
       type: object
       description: In the units of the values, times the model's lengths squared.

@@ -6,8 +6,9 @@ use utoipa::ToSchema;
 
 use super::input::{Input, Shape};
 use super::method::Method;
-use super::spline::Spline;
-use super::{Context, Fitted, Fitter, Needs};
+use super::order::Sorted;
+use super::spline::{Spline, driver};
+use super::{Context, Fitted, Fitter, Needs, Precision, Receiver};
 use crate::error::Result;
 use crate::limits::Limits;
 use crate::surface::spline::patches::MAX_PATCH_DIMENSIONS;
@@ -18,7 +19,7 @@ use crate::surface::spline::patches::MAX_PATCH_DIMENSIONS;
 pub(crate) struct Auto {}
 
 impl Auto {
-    /// The method that takes its place, for data that no spline suits.
+    /// Returns the method that serves instead, for data that no spline suits.
     pub fn stand_in(shape: &Shape, limits: &Limits) -> Option<Method> {
         let method = if shape.is_raster {
             json!({"type": "lattice"})
@@ -41,6 +42,16 @@ impl Fitter for Auto {
     }
 
     fn fit(&self, input: &Input, context: &Context) -> Result<Vec<Fitted>> {
-        Spline::fit_all(None, input, context)
+        driver::fit_exactly(None, input, context)
+    }
+
+    fn fit_points(
+        &self,
+        points: &Sorted,
+        precisions: &[Precision],
+        context: &Context,
+        receive: &mut Receiver,
+    ) -> Result<()> {
+        driver::fit_points(None, points, precisions, context, receive)
     }
 }

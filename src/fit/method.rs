@@ -5,7 +5,8 @@ use utoipa::openapi::{ObjectBuilder, OneOfBuilder, Ref, RefOr, Schema, Type};
 use utoipa::{PartialSchema, ToSchema};
 
 use super::input::{Input, Shape};
-use super::{Context, Fitted, Fitter, Needs};
+use super::order::Sorted;
+use super::{Context, Fitted, Fitter, Needs, Precision, Receiver};
 use crate::error::Result;
 use crate::limits::Limits;
 use crate::surface::{self, Surface};
@@ -92,6 +93,18 @@ macro_rules! methods {
 
             pub fn fit(&self, input: &Input, context: &Context) -> Result<Vec<Fitted>> {
                 match *self { $(Self::$variant(ref method) => method.fit(input, context),)* }
+            }
+
+            pub fn fit_points(
+                &self,
+                points: &Sorted,
+                precisions: &[Precision],
+                context: &Context,
+                receive: &mut Receiver,
+            ) -> Result<()> {
+                match *self {
+                    $(Self::$variant(ref method) => method.fit_points(points, precisions, context, receive),)*
+                }
             }
 
             /// Reads the stored form of a surface that this method made.

@@ -25,9 +25,13 @@ use serde::de::DeserializeOwned;
 use crate::error::{Result, Warning};
 use crate::limits::Limits;
 use crate::progress::Progress;
+use crate::surface::cells::Root;
 use crate::surface::{Formula, Surface};
+use compile::Blocks;
 use input::{Input, Shape};
 use method::Method;
+use order::Sorted;
+pub(crate) use validation::LeftOut;
 
 /// The data that a method works on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,6 +55,24 @@ pub(crate) trait Fitter {
 
     /// Fits each of the input's fields.
     fn fit(&self, input: &Input, context: &Context) -> Result<Vec<Fitted>>;
+
+    /// Fits scattered points, and hands each field to `receive` when it is ready. A method overrides
+    /// this if it can make a lattice without ever holding its exact form.
+    fn fit_points(
+        &self,
+        points: &Sorted,
+        precisions: &[Precision],
+        context: &Context,
+        receive: &mut Receiver,
+    ) -> Result<()> {
+        let progress = &context.progress.part(0.0, 0.5);
+        let fields = self.fit(&Input::Points(points.samples.clone()), &Context { progress, ..*context })?;
+        fields.into_iter().zip(precisions).enumerate().try_for_each(|(field, (fitted, precision))| {
+            let Fitted { method, surface, left_out, warnings } = fitted;
+            let solution = Solution::Exact { surface, tolerance: precision.asked };
+            receive(field, FittedField { method, solution, left_out, warnings })
+        })
+    }
 }
 
 /// What a fit may know beside its data.
@@ -58,7 +80,7 @@ pub(crate) trait Fitter {
 pub(crate) struct Context<'a> {
     /// The box in which the surface will be asked: all minima, then all maxima.
     pub domain: &'a [f64],
-    /// Places spread evenly over the ground that the data covers, one after another.
+    /// Places spread evenly over the ground that the map will show, one after another.
     pub places: &'a [f64],
     /// In one dimension, the frame's coordinate is `(x − origin) · scale` for the user's x.
     pub origin: f64,
@@ -76,30 +98,30 @@ pub(crate) struct Fitted {
     pub warnings: Vec<Warning>,
 }
 
-/// How well each point is predicted without itself.
-pub(crate) enum LeftOut {
-    /// Observed minus predicted for each input point, NaN where unknown.
-    Residuals(Vec<f64>),
-    /// The same, and trials that also leave out whole neighbourhoods.
-    Tried(Vec<f64>, Vec<Trial>),
-    /// The method has no short cut: find out by fitting it again on parts of the points.
-    ByRefitting,
-    /// A full grid cannot spare a point.
-    Meaningless,
+/// One field of scattered points, ready to be stored.
+pub(crate) struct FittedField {
+    pub method: Method,
+    pub solution: Solution,
+    pub left_out: LeftOut,
+    pub warnings: Vec<Warning>,
 }
 
-/// One point predicted without itself.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Trial {
-    pub point: usize,
-    /// How often the point was drawn.
-    pub weight: f64,
-    /// To the nearest point that the prediction knew.
-    pub distance: f64,
-    /// Observed minus predicted.
-    pub error: f64,
-    /// Whether its neighbours were left out too.
-    pub has_hole: bool,
-    /// Whether it stands for a usual place on the map.
-    pub is_usual: bool,
+/// A surface in the shape in which a method hands it over to be stored.
+pub(crate) enum Solution {
+    /// The method's own coefficients, which are to be compiled if there is a `tolerance`.
+    Exact { surface: Box<dyn Surface>, tolerance: Option<f64> },
+    /// The blocks of a nested lattice in the points' root, which can be updated in place.
+    Lattice { blocks: Blocks, root: Root, tolerance: f64 },
 }
+
+/// How closely the stored form of one field must follow its surface.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Precision {
+    /// The user's `tolerance`, where 0 asks for the exact form.
+    pub asked: Option<f64>,
+    /// The least tolerance of a lattice. It is infinite where no lattice can be stored.
+    pub finest: f64,
+}
+
+/// Takes a field's index and its surface.
+pub(crate) type Receiver<'a> = dyn FnMut(usize, FittedField) -> Result<()> + 'a;

@@ -6,8 +6,9 @@ use rayon::prelude::*;
 
 use super::plan::FieldPlan;
 use crate::error::{Result, Warning};
+use crate::fit::Solution;
 use crate::fit::compile::Blocks;
-use crate::fit::compile::adaptive::Sampler;
+use crate::fit::compile::adaptive::AdaptiveCompiler;
 use crate::fit::input::{Samples, bounds};
 use crate::fit::method::Method;
 use crate::fit::order::root_around;
@@ -24,7 +25,8 @@ use crate::surface::Surface;
 use crate::surface::cells::Root;
 
 /// A surface of two dimensions that sums more terms than this is compiled, to this part of its range.
-const DEAR: (u64, f64) = (4000, 1e-4);
+const MOST_EXACT_TERMS: u64 = 4000;
+const COMPILED_SHARE: f64 = 1e-4;
 /// The least tolerance, as a part of the largest value: steps below it would be lost in rounding.
 const FINEST: f64 = 1e-12;
 /// Residuals are measured at every point, or at as many as sum this many terms.
@@ -41,9 +43,15 @@ pub(super) struct Encoder<'a> {
     pub progress: &'a Progress,
 }
 
-pub(super) struct Kept {
+pub(super) struct Encoded {
     pub form: Form,
     pub coefficients: u64,
+}
+
+/// The least tolerance of a lattice of these values.
+pub(super) fn finest_tolerance(values: &[f64]) -> f64 {
+    let largest = values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
+    if largest == 0.0 { FINEST } else { (FINEST * largest).max(1e-290) }
 }
 
 impl Encoder<'_> {
@@ -52,23 +60,39 @@ impl Encoder<'_> {
         [range[0], range[1]]
     }
 
-    pub fn finest_tolerance(&self) -> f64 {
-        let [low, high] = self.range();
-        if low == 0.0 && high == 0.0 { FINEST } else { (FINEST * low.abs().max(high.abs())).max(1e-290) }
+    fn finest_tolerance(&self) -> f64 {
+        finest_tolerance(&self.samples.fields[self.column])
     }
 
-    /// With no `tolerance`, in its exact form unless that is too dear to ask.
+    /// Stores what a method has made of scattered points.
+    pub fn solution(&self, solution: Solution, warnings: &mut Vec<Warning>) -> Result<Encoded> {
+        match solution {
+            Solution::Exact { surface, tolerance } => self.surface(surface, tolerance, warnings),
+            Solution::Lattice { blocks, root, tolerance } => {
+                let follows_roughness = self.plan.tolerance.is_none();
+                self.blocks(
+                    &blocks,
+                    NestedHead { root, base: 0.0, tolerance, follows_roughness, is_local: true },
+                )
+            }
+        }
+    }
+
+    /// With no `tolerance`, the surface is stored in its exact form unless that is too slow to ask.
     pub fn surface(
         &self,
         surface: Box<dyn Surface>,
         tolerance: Option<f64>,
         warnings: &mut Vec<Warning>,
-    ) -> Result<Kept> {
+    ) -> Result<Encoded> {
         let [low, high] = self.range();
         let tolerance = match tolerance {
-            None if self.layout.data.low.len() == 2 && surface.cost() > DEAR.0 => {
-                let (name, terms, tolerance) =
-                    (&self.plan.name, surface.cost(), (DEAR.1 * (high - low)).max(self.finest_tolerance()));
+            None if self.layout.data.low.len() == 2 && surface.cost() > MOST_EXACT_TERMS => {
+                let (name, terms, tolerance) = (
+                    &self.plan.name,
+                    surface.cost(),
+                    (COMPILED_SHARE * (high - low)).max(self.finest_tolerance()),
+                );
                 let message = format!(
                     "each value of `{name}` would sum {terms} terms, so it was compiled to a lattice within {tolerance:.3e}: \
                      give `tolerance` 0 for the exact form"
@@ -87,7 +111,7 @@ impl Encoder<'_> {
         if tolerance < self.finest_tolerance() {
             self.progress.report("storing", 0.0)?;
             self.draft.put_long(self.field, kind::EXACT, 0, &surface.to_bytes()?)?;
-            return Ok(Kept { coefficients: surface.size(), form: Form::Exact(Arc::from(surface), 0) });
+            return Ok(Encoded { coefficients: surface.size(), form: Form::Exact(Arc::from(surface), 0) });
         }
         let (frame, (root, domain)) = (&self.layout.frame, self.chart());
         let points = self.samples.coords.par_chunks_exact(self.samples.dimensions);
@@ -95,7 +119,7 @@ impl Encoder<'_> {
         keys.par_sort_unstable();
         keys.dedup();
         let at = |place| surface.value(&frame.place_of_chart(place)[..frame.dimensions()]);
-        let sampler = Sampler {
+        let compiler = AdaptiveCompiler {
             root: &root,
             domain: &domain,
             keys: &keys,
@@ -103,7 +127,7 @@ impl Encoder<'_> {
             surface: &at,
             cost: surface.cost(),
         };
-        let blocks = sampler.blocks(&self.progress.part(0.0, 0.9))?;
+        let blocks = compiler.blocks(&self.progress.part(0.0, 0.9))?;
         self.blocks(
             &blocks,
             NestedHead { root, base: 0.0, tolerance, follows_roughness: false, is_local: false },
@@ -132,19 +156,19 @@ impl Encoder<'_> {
         (root, domain)
     }
 
-    /// Sets the head's `base`.
-    pub fn blocks(&self, blocks: &Blocks, head: NestedHead) -> Result<Kept> {
+    /// Stores a lattice, whose head's `base` is set here.
+    fn blocks(&self, blocks: &Blocks, head: NestedHead) -> Result<Encoded> {
         let [low, high] = self.range();
         let empty = Nested::empty(NestedHead { base: (low + high) / 2.0, ..head }, self.field);
         let (nested, coefficients) =
             empty.with(blocks, &self.draft.tiles, self.draft, &self.progress.part(0.9, 1.0))?;
-        Ok(Kept { form: Form::Nested(nested), coefficients })
+        Ok(Encoded { form: Form::Nested(nested), coefficients })
     }
 
-    /// With no validation and no standard errors.
-    pub fn head(&self, kept: Kept, method: Method) -> Result<FieldHead> {
+    /// Returns the field's head, as yet with no validation and no standard errors.
+    pub fn head(&self, encoded: Encoded, method: Method) -> Result<FieldHead> {
         let count = self.samples.len();
-        let stride = (count as u64).saturating_mul(kept.form.cost()).div_ceil(MOST_TERMS).max(1) as usize;
+        let stride = (count as u64).saturating_mul(encoded.form.cost()).div_ceil(MOST_TERMS).max(1) as usize;
         let points = Points {
             samples: self.samples,
             column: self.column,
@@ -152,8 +176,8 @@ impl Encoder<'_> {
             frame: &self.layout.frame,
         };
         let sums =
-            points.misfit(&kept.form, &self.draft.tiles, |point| point % stride == 0, self.progress)?;
-        let (form, tolerance) = match kept.form {
+            points.misfit(&encoded.form, &self.draft.tiles, |point| point % stride == 0, self.progress)?;
+        let (form, tolerance) = match encoded.form {
             Form::Exact(..) => (FormHead::Exact, 0.0),
             Form::Nested(Nested { head, .. }) => (FormHead::Nested(head.clone()), head.tolerance),
             Form::Raster(_) => return Err(crate::Error::internal("a raster's tiles were kept as a surface")),
@@ -162,7 +186,7 @@ impl Encoder<'_> {
             range: self.range().map(|value| bounded(self.plan.bounds, value)),
             method,
             tolerance,
-            storage: Storage { coefficients: kept.coefficients, ..Storage::default() },
+            storage: Storage { coefficients: encoded.coefficients, ..Storage::default() },
             residuals: Misfit { rms: (sums.squares / sums.count.max(1) as f64).sqrt(), max: sums.most },
             validation: None,
         };
@@ -193,7 +217,7 @@ pub(super) struct Sums {
 }
 
 impl Points<'_> {
-    /// Over the points that `is_taken` picks and where the form has a value.
+    /// Measures the form at the points that `is_taken` picks and where the form has a value.
     pub fn misfit(
         &self,
         form: &Form,

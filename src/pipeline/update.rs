@@ -1,6 +1,6 @@
 //! Taking in appended points by refitting only the patches near them.
 //!
-//! The frame, the lattice's root, the tolerance, the method and the law of the standard errors stay
+//! The frame, the lattice's root, the tolerance, the method and the variance model stay
 //! as they were fitted. So patches that the new points do not reach would come out as before, and
 //! their tiles are shared with the previous version.
 
@@ -14,11 +14,11 @@ use super::table::{Group, Table};
 use super::{fit_with, put_distance_mask};
 use crate::dataset::{Chunk, Dataset};
 use crate::error::{Result, Warning};
+use crate::fit::Context;
 use crate::fit::input::bounds;
 use crate::fit::method::Method;
 use crate::fit::order::Sorted;
-use crate::fit::spline::{Survey, serving_level};
-use crate::fit::{Context, validation};
+use crate::fit::spline::{SplineProblem, serving_level};
 use crate::geo::frame::metres_a_degree;
 use crate::geo::mask::Mask;
 use crate::geo::region::Region;
@@ -33,6 +33,7 @@ use crate::storage::nested::Nested;
 use crate::storage::residuals;
 use crate::storage::tiles::{keys_of, kind};
 use crate::surface::nested::{BLOCK_LEVELS, QuadKey};
+use crate::uncertainty::largest::clear_neighbours;
 
 /// Points are read within this many patches' sides of the new ones: the blocks that change, the
 /// patches that reach those, and those patches' own points.
@@ -50,7 +51,7 @@ pub(crate) fn update(
     })
 }
 
-/// Or why it cannot be.
+/// Returns the reason instead if the model needs a full refit.
 fn locally(
     model: &Model,
     dataset: &Dataset,
@@ -163,7 +164,7 @@ impl Update<'_> {
         (!changed.is_empty()).then_some(Part { scatter, is_new, changed, widest })
     }
 
-    /// In the model's coordinates, for patches with this side in the frame.
+    /// The window's margin in the model's coordinates, for patches with this side in the frame.
     fn margin(&self, side: f64, around: &Region) -> [f64; 2] {
         let (scale, length) = (&self.model.header.layout.frame.scale, WINDOW_SIDES * side);
         if !around.geographic {
@@ -184,17 +185,18 @@ impl Update<'_> {
             limits: self.limits,
             progress: &progress,
         };
-        Survey::of(&part.scatter.sorted, &context, |survey| {
+        SplineProblem::of(&part.scatter.sorted, &context, |problem| {
             let mut fields = part.scatter.group.fields.iter().enumerate();
-            fields
-                .try_for_each(|(column, &field)| self.apply_to(part, survey, column, field, header, &context))
+            fields.try_for_each(|(column, &field)| {
+                self.apply_to(part, problem, column, field, header, &context)
+            })
         })
     }
 
     fn apply_to(
         &self,
         part: &Part,
-        survey: &Survey,
+        problem: &SplineProblem,
         column: usize,
         field: usize,
         header: &mut Header,
@@ -209,8 +211,13 @@ impl Update<'_> {
         else {
             return Err(crate::storage::blob::damaged("is a lattice that no spline made"));
         };
-        let (blocks, mut residuals) =
-            survey.blocks(column, &settings, nested.head.tolerance, Some(&part.changed), context.progress)?;
+        let (blocks, mut residuals) = problem.blocks(
+            column,
+            &settings,
+            nested.head.tolerance,
+            Some(&part.changed),
+            context.progress,
+        )?;
         let (nested, grown) = nested.with(&blocks, tiles, self.draft, context.progress)?;
 
         let points = Points { samples, column, bounds: head.bounds, frame: &old.layout.frame };
@@ -236,10 +243,10 @@ impl Update<'_> {
             .filter(|&point| is_redone(point))
             .map(|point| bits(&scatter.at(point)))
             .collect();
-        validation::clear_neighbours(method, samples, column, &mut residuals, context)?;
+        clear_neighbours(method, samples, column, &mut residuals, context)?;
         let mut listed = residuals::read(old, field, tiles)?;
         listed.retain(|item| !redone.contains(&bits(&item.at)));
-        listed.extend(scatter.worst(column, head.bounds, &mut residuals));
+        listed.extend(scatter.largest_residuals(column, head.bounds, &mut residuals));
         listed.sort_by(|a, b| b.residual.abs().total_cmp(&a.residual.abs()));
         listed.truncate(residuals::KEPT);
         residuals::put(field, &listed, self.draft)?;

@@ -7,6 +7,7 @@ use utoipa::ToSchema;
 
 use crate::error::Warning;
 use crate::fit::method::Method;
+use crate::fit::validation::Validation;
 use crate::geo::crs::Crs;
 
 /// Stored as JSON, so a new member needs a default.
@@ -62,14 +63,6 @@ pub(crate) struct Storage {
 pub(crate) struct Misfit {
     pub rms: f64,
     pub max: f64,
-}
-
-/// The errors at points that were left out of their own prediction.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize, ToSchema)]
-pub(crate) struct Validation {
-    pub rmse: f64,
-    pub mae: f64,
-    pub count: u64,
 }
 
 /// An observation against what the others predict there.

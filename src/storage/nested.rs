@@ -53,16 +53,16 @@ impl Nested {
     pub fn open(head: &NestedHead, header: &Header, field: usize) -> Result<Self> {
         let mut nested = Self::empty(head.clone(), field);
         let keys = keys_of(&header.directory, field, 0..=DEEPEST_LEVEL);
-        let squares = keys.iter().map(|&key| parts_of(key));
-        let squares = squares.filter(|&(level, column, row)| {
+        let places = keys.iter().map(|&key| parts_of(key));
+        let places = places.filter(|&(level, column, row)| {
             level >= TOP_LEVEL && column.max(row) * (TILE as u64) < 1 << level
         });
-        squares.for_each(|(level, column, row)| {
+        places.for_each(|(level, column, row)| {
             nested.outline.insert(QuadKey { level, column: column as i64, row: row as i64 })
         });
         let is_whole = !keys.is_empty()
             && nested.outline.tiles().len() == keys.len()
-            && nested.outline.tiles().all(|square| header.directory.contains_key(&nested.key(square)));
+            && nested.outline.tiles().all(|quad| header.directory.contains_key(&nested.key(quad)));
         if is_whole && header.coords.len() == 2 && head.root.is_valid(2) {
             Ok(nested)
         } else {
@@ -70,8 +70,8 @@ impl Nested {
         }
     }
 
-    fn key(&self, square: QuadKey) -> TileKey {
-        key(self.field, square.level, square.column as u64, square.row as u64)
+    fn key(&self, quad: QuadKey) -> TileKey {
+        key(self.field, quad.level, quad.column as u64, quad.row as u64)
     }
 
     /// This lattice with `blocks` in place of its own. Tiles that stay as they are, are not written.
@@ -87,39 +87,39 @@ impl Nested {
         let (tolerance, follows_roughness) = (self.head.tolerance, self.head.follows_roughness);
         let (before, after, done) = (AtomicU64::new(0), AtomicU64::new(0), AtomicU64::new(0));
         let touched = Quantiser::outline(blocks);
-        let earlier = |square: QuadKey| {
+        let earlier = |quad: QuadKey| {
             let stored = self
                 .outline
-                .children(square)
-                .map(|_| tiles.read(self.key(square), |bytes| Ok(nested_codec::decode(bytes))));
+                .children(quad)
+                .map(|_| tiles.read(self.key(quad), |bytes| Ok(nested_codec::decode(bytes))));
             let details = stored.transpose()?;
             before.fetch_add(details.as_ref().map_or(0, Details::active_nodes), Relaxed);
             Ok(details)
         };
-        let store = |square: QuadKey, details: &mut Details, tile: &Arc<Tile>, is_changed: bool| {
+        let store = |quad: QuadKey, details: &mut Details, tile: &Arc<Tile>, is_changed: bool| {
             after.fetch_add(details.active_nodes(), Relaxed);
             if is_changed {
-                draft.put(self.key(square), &nested_codec::encode(details));
+                draft.put(self.key(quad), &nested_codec::encode(details));
             }
-            draft.tiles.remember(self.key(square), tile.clone(), tile.bytes());
+            draft.tiles.remember(self.key(quad), tile.clone(), tile.bytes());
             progress.report("compiling", done.fetch_add(1, Relaxed) as f64 / touched.tiles().len() as f64)
         };
         Quantiser { blocks, tolerance, follows_roughness, earlier: &earlier, store: &store }
             .run(&touched, self.head.base)?;
         let mut outline = self.outline.clone();
-        touched.tiles().for_each(|square| outline.insert(square));
+        touched.tiles().for_each(|quad| outline.insert(quad));
         Ok((
             Self { head: self.head.clone(), field: self.field, outline },
             after.into_inner() - before.into_inner(),
         ))
     }
 
-    fn tile(&self, square: QuadKey, tiles: &Tiles, may_block: bool) -> Result<Arc<Tile>> {
-        tiles.decoded(self.key(square), may_block, || {
-            let details = tiles.read(self.key(square), |bytes| Ok(nested_codec::decode(bytes)))?;
-            let mut tile = match square.level {
+    fn tile(&self, quad: QuadKey, tiles: &Tiles, may_block: bool) -> Result<Arc<Tile>> {
+        tiles.decoded(self.key(quad), may_block, || {
+            let details = tiles.read(self.key(quad), |bytes| Ok(nested_codec::decode(bytes)))?;
+            let mut tile = match quad.level {
                 TOP_LEVEL => Tile::constant(self.head.base),
-                _ => self.tile(square.parent(), tiles, may_block)?.subdivided(square.quadrant()),
+                _ => self.tile(quad.parent(), tiles, may_block)?.subdivided(quad.quadrant()),
             };
             tile.add(&details, self.head.tolerance);
             let bytes = tile.bytes();
@@ -188,7 +188,7 @@ impl NestedReader<'_> {
     #[inline(always)]
     fn plainly<T: Real>(&mut self, place: [T; 2]) -> Result<T> {
         let Self { nested, tiles, may_block, .. } = *self;
-        self.reader.at(place, &mut |square| nested.tile(square, tiles, may_block))
+        self.reader.at(place, &mut |quad| nested.tile(quad, tiles, may_block))
     }
 
     #[cold]

@@ -1,4 +1,4 @@
-//! A field's standard errors as they are stored: a law in the header, and clusters in tiles by cell.
+//! A field's standard errors as they are stored: a variance model in the header, and clusters in tiles by cell.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -7,8 +7,8 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::fit::Trial;
 use crate::fit::order::Sorted;
+use crate::fit::validation::CrossValidation;
 use crate::storage::codec::clusters as cluster_codec;
 use crate::storage::draft::Draft;
 use crate::storage::header::Header;
@@ -27,18 +27,19 @@ pub(crate) struct SigmaHead {
 }
 
 impl SigmaHead {
-    /// `None` if there are too few residuals to tell.
+    /// Returns `None` if there are too few residuals to tell.
     pub fn fit(
         field: usize,
         sorted: &Sorted,
-        residuals: &[f64],
-        trials: &[Trial],
+        CrossValidation { residuals, holdout }: &CrossValidation,
         draft: &Draft,
     ) -> Result<Option<Self>> {
         let grouping = Grouping::new(residuals.len(), sorted.samples.dimensions);
         let clusters = calibration::clusters(sorted, residuals, grouping);
         let plain: Vec<Cluster> = clusters.iter().map(|cluster| cluster.0).collect();
-        let Some(law) = calibration::law(sorted, residuals, &clusters, trials) else { return Ok(None) };
+        let Some(law) = calibration::variance_model(sorted, residuals, &clusters, &holdout.cases) else {
+            return Ok(None);
+        };
         let head = Self { root: sorted.root.clone(), grouping, law };
         plain
             .par_chunk_by(|a, b| head.part(a) == head.part(b))
@@ -91,7 +92,7 @@ impl SigmaHead {
         })
     }
 
-    /// Replaces the clusters wherever `residuals` has numbers. The law stays.
+    /// Replaces the clusters wherever `residuals` has numbers. The variance model stays.
     pub fn update(
         &self,
         field: usize,

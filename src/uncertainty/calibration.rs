@@ -4,15 +4,16 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::fit::Trial;
 use crate::fit::order::{Sorted, quantile, spacing_at};
+use crate::fit::validation::Case;
 use crate::surface::{MAX_DIMENSIONS, squared_distance};
 use crate::uncertainty::variance::{Cluster, ClusterIndex, Omission, Surroundings, VarianceModel, code};
 
 /// A cluster's position is kept this many levels finer than its cell.
 const POSITION_LEVELS: u8 = 3;
 /// The share of errors that 1.96 σ should cover.
-const COVERAGE: (f64, f64) = (1.96, 0.95);
+const COVERAGE: f64 = 0.95;
+const COVERING_SIGMAS: f64 = 1.96;
 /// The middle of a hole has data all round it, and a place in a gap mostly on one side: it is as
 /// unsure as the middle of a hole this many times as wide.
 const ONE_SIDED: f64 = 1.75;
@@ -100,55 +101,56 @@ fn cluster(
     })
 }
 
-/// The law under which the trials' errors are likeliest, scaled to cover its share of them.
-pub(crate) fn law(
+/// Returns the variance model under which the cases' errors are likeliest, scaled to cover its share of them.
+pub(crate) fn variance_model(
     sorted: &Sorted,
     residuals: &[f64],
     clusters: &[(Cluster, Range<usize>, u8)],
-    trials: &[Trial],
+    cases: &[Case],
 ) -> Option<VarianceModel> {
-    let spread =
+    let index =
         ClusterIndex::new(&sorted.root, &clusters.iter().map(|cluster| cluster.0).collect::<Vec<_>>());
-    let survey = |trial: &Trial| {
-        let cluster = clusters.partition_point(|cluster| cluster.1.end <= trial.point);
-        let omission = Omission { distance: trial.distance, cluster, error: residuals[trial.point].abs() };
-        let mut around = spread.surroundings(sorted.samples.point(trial.point), Some(&omission))?;
-        if trial.has_hole {
-            around.distance = (trial.distance / ONE_SIDED).max(around.spacing.min(trial.distance));
+    let locate = |case: &Case| {
+        let cluster = clusters.partition_point(|cluster| cluster.1.end <= case.point);
+        let omission = Omission { distance: case.distance, cluster, error: residuals[case.point].abs() };
+        let mut around = index.surroundings(sorted.samples.point(case.point), Some(&omission))?;
+        if case.is_buffered {
+            around.distance = (case.distance / ONE_SIDED).max(around.spacing.min(case.distance));
         }
-        Some((*trial, around)).filter(|_| trial.error.is_finite())
+        Some((*case, around)).filter(|_| case.error.is_finite())
     };
-    let cases: Vec<(Trial, Surroundings)> = trials.par_iter().filter_map(survey).collect();
-    let usual = cases.iter().map(|case| case.1.error).sum::<f64>() / cases.len() as f64;
+    let known: Vec<(Case, Surroundings)> = cases.par_iter().filter_map(locate).collect();
+    let usual = known.iter().map(|case| case.1.error).sum::<f64>() / known.len() as f64;
     let shapes: Vec<_> =
         LOCALITIES.iter().flat_map(|&locality| GROWTHS.map(|growth| (locality, growth))).collect();
     let fits = shapes.par_iter().map(|&(locality, growth)| {
-        let law = VarianceModel { factor: 1.0, usual, locality, nugget: 0.0, growth };
+        let model = VarianceModel { factor: 1.0, usual, locality, nugget: 0.0, growth };
         let terms: Vec<_> =
-            cases.iter().map(|&(_, around)| (law.local(around), law.remoteness(around))).collect();
+            known.iter().map(|&(_, around)| (model.local(around), model.remoteness(around))).collect();
         NUGGETS
-            .map(|nugget| VarianceModel { nugget, ..law })
-            .map(|law| (negative_log_likelihood(&law, &cases, &terms), law))
+            .map(|nugget| VarianceModel { nugget, ..model })
+            .map(|model| (negative_log_likelihood(&model, &known, &terms), model))
     });
-    let mut law = fits.collect::<Vec<_>>().into_iter().flatten().min_by(|a, b| a.0.total_cmp(&b.0))?.1;
-    let usual_cases = || cases.iter().filter(|(trial, _)| trial.is_usual || !trial.has_hole);
+    let mut model = fits.collect::<Vec<_>>().into_iter().flatten().min_by(|a, b| a.0.total_cmp(&b.0))?.1;
+    let usual_cases = || known.iter().filter(|(case, _)| case.is_typical || !case.is_buffered);
     // Of few errors, the next is more likely to be the largest yet.
-    let share = COVERAGE.1 * (1.0 + 1.0 / usual_cases().count().max(1) as f64);
-    law.factor = quantile(usual_cases().map(|(trial, around)| trial.error.abs() / law.sigma(*around)), share)
-        / COVERAGE.0;
-    (law.factor * law.usual).is_finite().then_some(law)
+    let share = COVERAGE * (1.0 + 1.0 / usual_cases().count().max(1) as f64);
+    model.factor =
+        quantile(usual_cases().map(|(case, around)| case.error.abs() / model.sigma(*around)), share)
+            / COVERING_SIGMAS;
+    (model.factor * model.usual).is_finite().then_some(model)
 }
 
 /// The negative log-likelihood of Laplace errors, whose tails suit real ground, at the best factor.
 fn negative_log_likelihood(
-    law: &VarianceModel,
-    cases: &[(Trial, Surroundings)],
+    model: &VarianceModel,
+    known: &[(Case, Surroundings)],
     terms: &[(f64, f64)],
 ) -> f64 {
     let (mut logs, mut ratios) = (0.0, 0.0);
-    for ((trial, _), &(local, remoteness)) in cases.iter().zip(terms) {
-        let sigma = law.join(local, remoteness);
-        (logs, ratios) = (logs + sigma.ln(), ratios + trial.error.abs() / sigma);
+    for ((case, _), &(local, remoteness)) in known.iter().zip(terms) {
+        let sigma = model.join(local, remoteness);
+        (logs, ratios) = (logs + sigma.ln(), ratios + case.error.abs() / sigma);
     }
-    logs + cases.len() as f64 * ratios.ln()
+    logs + known.len() as f64 * ratios.ln()
 }

@@ -14,7 +14,8 @@ pub(crate) const NEAR_CLUSTERS: usize = 16;
 /// This many spacings from smooth ground, its smoothness counts for half.
 const FORGETTING: f64 = 100.0;
 /// Past this many spacings from the data, σ² grows by no more than this power of the distance.
-const STEEP: (f64, f64) = (4.0, 2.0);
+const FAR_SPACINGS: f64 = 4.0;
+const FAR_GROWTH: f64 = 2.0;
 /// The power by which a cluster's weight falls towards the furthest.
 const TAPER: f64 = 1.5;
 /// No ground is taken to be surer than this part of the usual.
@@ -69,7 +70,7 @@ impl VarianceModel {
 
     pub fn remoteness(&self, around: Surroundings) -> f64 {
         let t = around.distance / around.spacing;
-        t.min(STEEP.0).powf(self.growth) * (t / STEEP.0).max(1.0).powf(self.growth.min(STEEP.1))
+        t.min(FAR_SPACINGS).powf(self.growth) * (t / FAR_SPACINGS).max(1.0).powf(self.growth.min(FAR_GROWTH))
     }
 
     /// σ, given the two terms above.

@@ -11,15 +11,17 @@ use crate::surface::nested::{BLOCK, BLOCK_LEVELS, DEEPEST_LEVEL, QuadKey, TOP_LE
 
 /// A block with more points than this is refined, so that each point has four nodes or more.
 const MOST_POINTS: usize = 16;
-/// The miss of the four taps between nodes, as a part of the fourth difference: 3/128 where the
+/// The error of the four taps between nodes, as a part of the fourth difference: 3/128 where the
 /// surface is smooth, and several times that beside a cusp.
-const MISS: f64 = 0.125;
+const ERROR_SHARE: f64 = 0.125;
 /// Refinement for shape stops at this many nodes, plus so many a point, or at so many summed terms.
-const BUDGET: (usize, usize, u64) = (1 << 21, 16, 20_000_000_000);
+const BASE_NODES: usize = 1 << 21;
+const NODES_A_POINT: usize = 16;
+const MOST_TERMS: u64 = 20_000_000_000;
 /// The edge of the ground that has values is followed down to this level, or one past the points'.
 const EDGE_LEVEL: u8 = 11;
 
-pub(crate) struct Sampler<'a> {
+pub(crate) struct AdaptiveCompiler<'a> {
     pub root: &'a Root,
     /// The box that must be covered.
     pub domain: &'a [f64],
@@ -31,29 +33,29 @@ pub(crate) struct Sampler<'a> {
     pub cost: u64,
 }
 
-impl Sampler<'_> {
+impl AdaptiveCompiler<'_> {
     pub fn blocks(&self, progress: &Progress) -> Result<Blocks> {
-        let most_nodes = (BUDGET.0 + BUDGET.1 * self.keys.len()).min((BUDGET.2 / self.cost.max(1)) as usize);
+        let most_nodes =
+            (BASE_NODES + NODES_A_POINT * self.keys.len()).min((MOST_TERMS / self.cost.max(1)) as usize);
         let (budget, top) = (most_nodes / (BLOCK * BLOCK), 1 << (TOP_LEVEL - BLOCK_LEVELS));
         let mut wanted: Vec<QuadKey> =
             (0..top * top).map(|index| QuadKey::TOP.shifted(index % top, index / top)).collect();
         let mut blocks = Blocks::default();
         for level in TOP_LEVEL..=DEEPEST_LEVEL {
             let done = blocks.len() as f64 / budget.max(1) as f64;
-            let sample = |&square: &QuadKey| {
-                progress.report("compiling", done).map(|()| (square, self.sample(square, &blocks)))
+            let sample = |&key: &QuadKey| {
+                progress.report("compiling", done).map(|()| (key, self.sample(key, &blocks)))
             };
             let sampled: FxHashMap<_, _> = wanted.par_iter().map(sample).collect::<Result<_>>()?;
             blocks.extend(sampled);
-            let mut misses: Vec<_> =
-                wanted.par_iter().map(|&square| (self.miss(square, &blocks), square)).collect();
-            misses.retain(|&(miss, _)| miss > self.tolerance);
-            misses.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+            let mut errors: Vec<_> =
+                wanted.par_iter().map(|&key| (self.filter_error(key, &blocks), key)).collect();
+            errors.retain(|&(error, _)| error > self.tolerance);
+            errors.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
             // Those that points crowd are refined whatever the budget, and then the worst of the rest.
-            let crowded = misses.partition_point(|(miss, _)| miss.is_infinite());
-            misses.truncate(crowded.max(budget.saturating_sub(blocks.len()) / 4));
-            let children =
-                misses.iter().flat_map(|(_, square)| (0..4).map(|quadrant| square.child(quadrant)));
+            let crowded = errors.partition_point(|(error, _)| error.is_infinite());
+            errors.truncate(crowded.max(budget.saturating_sub(blocks.len()) / 4));
+            let children = errors.iter().flat_map(|(_, key)| (0..4).map(|quadrant| key.child(quadrant)));
             let children: FxHashSet<_> =
                 children.filter(|&child| level < DEEPEST_LEVEL && self.matters(child)).collect();
             wanted = children.into_iter().collect();
@@ -62,19 +64,19 @@ impl Sampler<'_> {
     }
 
     /// Whether the filter reads any node of a block from within the domain.
-    fn matters(&self, square: QuadKey) -> bool {
-        let spacing = self.root.side(square.level);
-        [square.column, square.row].iter().enumerate().all(|(axis, &index)| {
+    fn matters(&self, key: QuadKey) -> bool {
+        let spacing = self.root.side(key.level);
+        [key.column, key.row].iter().enumerate().all(|(axis, &index)| {
             let first = self.root.origin[axis] + (index * BLOCK as i64) as f64 * spacing;
             first - 2.0 * spacing <= self.domain[2 + axis]
                 && first + (BLOCK + 1) as f64 * spacing >= self.domain[axis]
         })
     }
 
-    fn sample(&self, square: QuadKey, coarser: &Blocks) -> Box<Block> {
-        let (spacing, above) = (self.root.side(square.level), coarser.get(&square.parent()));
+    fn sample(&self, key: QuadKey, coarser: &Blocks) -> Box<Block> {
+        let (spacing, above) = (self.root.side(key.level), coarser.get(&key.parent()));
         let values = std::array::from_fn(|node| {
-            let at = [square.column, square.row];
+            let at = [key.column, key.row];
             let [x, y] = [0, 1].map(|axis| at[axis] as usize * BLOCK + [node % BLOCK, node / BLOCK][axis]);
             match above.filter(|_| (x | y) & 1 == 0) {
                 Some(above) => above.values[y / 2 % BLOCK * BLOCK + x / 2 % BLOCK],
@@ -87,21 +89,21 @@ impl Sampler<'_> {
         Box::new(Block { values, ..Block::default() })
     }
 
-    fn points_in(&self, square: QuadKey) -> usize {
-        let (key, level) = (self.root.cell_key([square.column, square.row, 0]), square.level - BLOCK_LEVELS);
+    fn points_in(&self, key: QuadKey) -> usize {
+        let (key, level) = (self.root.cell_key([key.column, key.row, 0]), key.level - BLOCK_LEVELS);
         let before =
             |key: u64| self.keys.partition_point(|other| other >> (2 * (self.root.depth() - level)) < key);
         before(key + 1) - before(key)
     }
 
-    /// About the most that the filter misses between a block's nodes; infinite if points crowd it.
-    fn miss(&self, square: QuadKey, blocks: &Blocks) -> f64 {
+    /// About the most that the filter is off between a block's nodes; infinite if points crowd it.
+    fn filter_error(&self, key: QuadKey, blocks: &Blocks) -> f64 {
         const WIDE: usize = BLOCK + 5;
-        let points = self.points_in(square);
-        if points > MOST_POINTS && square.level < DEEPEST_LEVEL - 2 {
+        let points = self.points_in(key);
+        if points > MOST_POINTS && key.level < DEEPEST_LEVEL - 2 {
             return f64::INFINITY;
         }
-        let around: Vec<_> = square.around().map(|square| blocks.get(&square)).collect();
+        let around: Vec<_> = key.around().map(|key| blocks.get(&key)).collect();
         let node = |x: usize, y: usize| {
             let (x, y) = (x + BLOCK - 2, y + BLOCK - 2);
             around[y / BLOCK * 3 + x / BLOCK].map(|block| block.values[y % BLOCK * BLOCK + x % BLOCK])
@@ -121,11 +123,10 @@ impl Sampler<'_> {
             has_value |= nodes[y][x].is_some_and(f64::is_finite);
         }
         let is_edge = has_void && (has_value || points > 0);
-        if is_edge
-            && (square.level < EDGE_LEVEL || (points > 1 || !has_value) && square.level < DEEPEST_LEVEL - 2)
+        if is_edge && (key.level < EDGE_LEVEL || (points > 1 || !has_value) && key.level < DEEPEST_LEVEL - 2)
         {
             return f64::MAX;
         }
-        (most * MISS).min(f64::MAX)
+        (most * ERROR_SHARE).min(f64::MAX)
     }
 }

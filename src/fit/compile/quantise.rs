@@ -55,12 +55,11 @@ impl Quantiser<'_> {
         self.descend(outline, QuadKey::TOP, Tile::constant(base))
     }
 
-    fn descend(&self, outline: &Outline, square: QuadKey, mut tile: Tile) -> Result<()> {
-        let earlier = (self.earlier)(square)?;
+    fn descend(&self, outline: &Outline, quad: QuadKey, mut tile: Tile) -> Result<()> {
+        let earlier = (self.earlier)(quad)?;
         let mut details = earlier.clone().unwrap_or_default();
         for (column, row) in (0..BLOCKS * BLOCKS).map(|block| (block % BLOCKS, block / BLOCKS)) {
-            let first =
-                QuadKey { column: square.column * TILE_BLOCKS, row: square.row * TILE_BLOCKS, ..square };
+            let first = QuadKey { column: quad.column * TILE_BLOCKS, row: quad.row * TILE_BLOCKS, ..quad };
             if let Some(block) = self.blocks.get(&first.shifted(column as i64 - 1, row as i64 - 1)) {
                 self.quantise(block, column, row, &tile, &mut details);
             }
@@ -68,12 +67,12 @@ impl Quantiser<'_> {
         tile.add(&details, self.tolerance);
         let tile = Arc::new(tile);
         let is_changed = earlier.is_none_or(|earlier| earlier != details);
-        (self.store)(square, &mut details, &tile, is_changed)?;
+        (self.store)(quad, &mut details, &tile, is_changed)?;
         drop(details);
-        let children = outline.children(square).unwrap_or(0);
+        let children = outline.children(quad).unwrap_or(0);
         let quadrants = (0..4).into_par_iter().filter(|quadrant| children >> quadrant & 1 == 1);
         quadrants
-            .try_for_each(|quadrant| self.descend(outline, square.child(quadrant), tile.subdivided(quadrant)))
+            .try_for_each(|quadrant| self.descend(outline, quad.child(quadrant), tile.subdivided(quadrant)))
     }
 
     fn quantise(&self, block: &Block, column: usize, row: usize, predicted: &Tile, details: &mut Details) {

@@ -6,9 +6,9 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
+use super::anisotropy::{self, GRADIENT_POINTS};
 use super::factor::{STRIDE, dot, factorise, subtract};
 use super::gather::Neighbourhood;
-use super::grain::{self, GRAIN_POINTS};
 use super::{Measured, Settings, Solved};
 use crate::surface::MAX_DIMENSIONS;
 use crate::surface::lanes::{Lanes, WIDEST, vectors};
@@ -71,7 +71,7 @@ impl WithSimd for Solve<'_> {
             let mut batch = Batch::new(simd, data, settings, &group_hoods, space);
             for pass in 0..=usize::from(settings.anisotropy > 0.0) {
                 if pass > 0 {
-                    batch.follow_grain();
+                    batch.follow_anisotropy();
                 }
                 batch.load();
                 batch.fill();
@@ -273,11 +273,11 @@ impl<'a, S: Simd> Batch<'a, S> {
 
     /// Stretches each lane's plane by the gradients that its spline has at its nearest members.
     #[inline(always)]
-    fn follow_grain(&mut self) {
+    fn follow_anisotropy(&mut self) {
         let (simd, size) = (self.simd, self.size);
         let (xs, ys) = self.coords.split_at(size);
-        let mut gradients = [[[0.0; 2]; GRAIN_POINTS]; WIDEST];
-        for (rank, i) in (0..size).rev().take(GRAIN_POINTS).enumerate() {
+        let mut gradients = [[[0.0; 2]; GRADIENT_POINTS]; WIDEST];
+        for (rank, i) in (0..size).rev().take(GRADIENT_POINTS).enumerate() {
             // The plane's own slope is the same at each, and says nothing of their spread.
             let (mut east, mut north) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 0.0));
             for ((&u, &v), &weight) in xs.iter().zip(ys).zip(self.weights.iter()) {
@@ -292,7 +292,7 @@ impl<'a, S: Simd> Batch<'a, S> {
         }
         for ((frame, hood), gradients) in self.frames.iter_mut().zip(self.hoods).zip(&gradients) {
             (frame.1, frame.2) =
-                grain::stretch(self.data.samples, hood, gradients, self.settings.anisotropy, frame.0);
+                anisotropy::stretch(self.data.samples, hood, gradients, self.settings.anisotropy, frame.0);
         }
     }
 

@@ -1,8 +1,8 @@
-//! Choosing a spline's power, smoothing and anisotropy by its errors in the trials.
+//! Choosing a spline's power, smoothing and anisotropy by buffered cross-validation.
 
 use rustc_hash::FxHashMap;
 
-use super::trials::{ROUNDS, Trials};
+use super::buffered::{Buffered, ROUNDS};
 use super::{Measured, Settings};
 use crate::error::Result;
 use crate::fit::order::quantile;
@@ -14,12 +14,13 @@ const LENGTHS: [f64; 11] = [0.0, 0.1, 0.3, 0.6, 1.0, 1.5, 2.5, 4.0, 7.0, 12.0, 2
 const ANISOTROPIES: [f64; 4] = [0.0, 0.3, 0.6, 0.9];
 /// Errors past this many times nearly all the others count for less than their square, so that a
 /// few blunders do not choose for all the points.
-const OUTLYING: (f64, f64) = (3.0, 0.99);
+const OUTLIER_RATIO: f64 = 3.0;
+const NEARLY_ALL: f64 = 0.99;
 /// A candidate must beat the best by this part of its error.
 const MARGIN: f64 = 2e-4;
 
-/// Fewer points than a patch holds show no grain that can be told from chance.
-const LEAST_FOR_GRAIN: usize = 50;
+/// Fewer points than a patch holds show no anisotropy that can be told from chance.
+const LEAST_FOR_ANISOTROPY: usize = 50;
 /// A second start is followed if its error is within this part of the best.
 const NEARLY: f64 = 0.03;
 
@@ -41,7 +42,7 @@ pub(super) enum Freedom {
 
 struct Search<'a> {
     data: Measured<'a>,
-    trials: &'a Trials,
+    buffered: &'a Buffered,
     given: Settings,
     freedom: Freedom,
     usual_variance: f64,
@@ -55,16 +56,16 @@ struct Search<'a> {
 /// all, or one as good, with a tenth of the work.
 pub(super) fn choose(
     data: Measured,
-    trials: &Trials,
+    buffered: &Buffered,
     given: Settings,
     freedom: Freedom,
     progress: &Progress,
 ) -> Result<Settings> {
-    let usual_variance = quantile(trials.cases.iter().map(|case| data.samples.variance(case.point)), 0.5);
+    let usual_variance = quantile(buffered.targets.iter().map(|case| data.samples.variance(case.point)), 0.5);
     let scales = [(0.0, 0.0); ROUNDS];
     let mut search = Search {
         data,
-        trials,
+        buffered,
         given,
         freedom,
         usual_variance,
@@ -73,14 +74,14 @@ pub(super) fn choose(
         progress,
     };
     let start = [2, 0, 0];
-    if trials.cases.is_empty() {
+    if buffered.targets.is_empty() {
         return Ok(given);
     }
-    let errors = trials.errors(data, &search.settings(start))?;
+    let errors = buffered.errors(data, &search.settings(start))?;
     if !search.set_scales(&errors) {
         return Ok(given);
     }
-    search.scores.insert(start, search.score_of(&errors) + search.surprise(start));
+    search.scores.insert(start, search.score_of(&errors) + search.prior(start));
     let (smoothing, power) = ([[0, 1, 0], [0, -1, 0], [0, 2, 0]], [[1, 0, 0], [-1, 0, 0]]);
     // More power needs more smoothing for the same effect, so the valley runs across both.
     let valley = [[1, 1, 0], [-1, -1, 0]];
@@ -95,7 +96,7 @@ pub(super) fn choose(
                 best = if search.score(other)? < search.score(best)? { other } else { best };
             }
             match data.samples.dimensions {
-                2 if data.samples.len() >= LEAST_FOR_GRAIN => {
+                2 if data.samples.len() >= LEAST_FOR_ANISOTROPY => {
                     search.descend(best, &[[0, 0, 1], [0, 0, -1], power[0], power[1], smoothing[1]])?
                 }
                 _ => best,
@@ -111,7 +112,7 @@ impl Search<'_> {
         if self.freedom == Freedom::All {
             (settings.power, settings.anisotropy) = (POWERS[power], ANISOTROPIES[anisotropy]);
         }
-        let smoothing = (LENGTHS[length] * self.trials.gap).powf(settings.power) / self.usual_variance;
+        let smoothing = (LENGTHS[length] * self.buffered.gap).powf(settings.power) / self.usual_variance;
         // Four digits: short to read, and the same when the coordinates differ by rounding.
         settings.smoothing =
             format!("{smoothing:.3e}").parse().ok().filter(|value: &f64| value.is_finite()).unwrap_or(0.0);
@@ -120,11 +121,11 @@ impl Search<'_> {
 
     /// Whether any error is more than rounding.
     fn set_scales(&mut self, errors: &[f64]) -> bool {
-        let values = || self.trials.cases.iter().map(|case| self.data.values[case.point]);
+        let values = || self.buffered.targets.iter().map(|case| self.data.values[case.point]);
         let rounding = 1e-9 * (values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min));
         for (round, scales) in self.scales.iter_mut().enumerate() {
-            let cases = self.trials.cases.iter().zip(errors).filter(|(case, _)| case.round == round);
-            let most = OUTLYING.0 * quantile(cases.map(|(_, error)| error.abs()), OUTLYING.1);
+            let cases = self.buffered.targets.iter().zip(errors).filter(|(case, _)| case.round == round);
+            let most = OUTLIER_RATIO * quantile(cases.map(|(_, error)| error.abs()), NEARLY_ALL);
             *scales = (rounding.max(f64::MIN_POSITIVE), most.max(rounding));
         }
         errors.iter().any(|error| error.abs() > rounding)
@@ -132,10 +133,10 @@ impl Search<'_> {
 
     /// The weighted mean, over the rounds, of the logarithm of the RMS error.
     fn score_of(&self, errors: &[f64]) -> f64 {
-        let near = if self.trials.is_contoured { ON_CONTOUR } else { 1.0 };
+        let near = if self.buffered.is_contoured { ON_CONTOUR } else { 1.0 };
         let shares = [near, near, 1.0, 1.0];
         let mut sums = [0.0; ROUNDS];
-        for (case, error) in self.trials.cases.iter().zip(errors) {
+        for (case, error) in self.buffered.targets.iter().zip(errors) {
             let (error, most) = (error.abs(), self.scales[case.round].1);
             let loss =
                 if error <= most { error * error } else { most * most * (1.0 + 2.0 * (error / most).ln()) };
@@ -148,7 +149,7 @@ impl Search<'_> {
     }
 
     /// A prior, for few points: their errors alone would choose by chance.
-    fn surprise(&self, [power, length, anisotropy]: Candidate) -> f64 {
+    fn prior(&self, [power, length, anisotropy]: Candidate) -> f64 {
         let chosen = [POWERS[power], LENGTHS[length].min(EXPECTED[1].1), ANISOTROPIES[anisotropy]];
         let squares =
             chosen.iter().zip(EXPECTED).map(|(value, (usual, spread))| ((value - usual) / spread).powi(2));
@@ -161,8 +162,8 @@ impl Search<'_> {
             return Ok(score);
         }
         self.progress.report("choosing", self.scores.len() as f64 / 20.0)?;
-        let score = self.score_of(&self.trials.errors(self.data, &self.settings(candidate))?)
-            + self.surprise(candidate);
+        let score = self.score_of(&self.buffered.errors(self.data, &self.settings(candidate))?)
+            + self.prior(candidate);
         self.scores.insert(candidate, score);
         Ok(score)
     }

@@ -4,33 +4,33 @@
 //! are solved as one system, and many as nested patches. A high power overshoots in wide gaps and
 //! between close, noisy points; a low one peaks at each point.
 
+mod anisotropy;
 mod batch;
+mod buffered;
 mod choice;
-mod cloud;
+pub(crate) mod driver;
 mod factor;
 mod gather;
-mod grain;
 mod nodes;
 mod plan;
+mod problem;
 mod sample;
-mod survey;
 #[cfg(test)]
 mod tests;
 mod tree;
-mod trials;
 mod whole;
 
 use choice::Freedom;
 use gather::Neighbourhood;
+pub(crate) use problem::SplineProblem;
 use serde::{Deserialize, Serialize};
-pub(crate) use survey::Survey;
 pub(crate) use tree::serving_level;
 use utoipa::ToSchema;
 
 use super::input::{Input, Samples, Shape};
-use super::method::{Method, Smoothing};
-use super::order::{Sorted, root_for};
-use super::{Context, Fitted, Fitter, LeftOut, Needs};
+use super::method::Smoothing;
+use super::order::Sorted;
+use super::{Context, Fitted, Fitter, Needs, Precision, Receiver};
 use crate::error::{Error, Result};
 use crate::limits::Limits;
 use crate::progress::Progress;
@@ -62,7 +62,7 @@ pub(crate) struct Spline {
     /// Continuous derivatives of the blend between patches, from 0 to 8. The default is 2.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     continuity: Option<u8>,
-    /// How strongly each patch follows the local grain of ridges and valleys, from 0 (the default)
+    /// How strongly each patch follows the local direction of ridges and valleys, from 0 (the default)
     /// to 1. For two dimensions.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     anisotropy: Option<f64>,
@@ -96,7 +96,7 @@ struct Solved {
 }
 
 impl Settings {
-    /// λ for coordinates in which `unit` is 1.
+    /// Returns λ for coordinates in which `unit` is 1.
     fn smoothing_within(&self, unit: f64) -> f64 {
         if self.smoothing == 0.0 { 0.0 } else { (self.smoothing / unit.powf(self.power)).min(MOST_SMOOTHING) }
     }
@@ -115,7 +115,7 @@ fn solve_all(data: Measured, settings: &Settings, hoods: &[Neighbourhood]) -> Re
 }
 
 impl Spline {
-    /// With no smoothing where that is yet to be chosen.
+    /// The smoothing is 0 where it is yet to be chosen.
     pub fn settings(&self, dimensions: usize) -> Settings {
         let order = self.order.unwrap_or((dimensions as u8 / 2 + 1).max(2));
         let (power, degree) = match self.power {
@@ -134,14 +134,19 @@ impl Spline {
     }
 
     /// Makes every choice for one field. `None` leaves them all open.
-    pub fn resolve(given: Option<&Self>, survey: &Survey, field: usize, progress: &Progress) -> Result<Self> {
-        let dimensions = survey.dimensions();
+    pub fn resolve(
+        given: Option<&Self>,
+        problem: &SplineProblem,
+        field: usize,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let dimensions = problem.dimensions();
         let plain = Self { power: Some(2.0), ..Self::default() };
         let spline = given.unwrap_or(&plain);
         let settings = match (given, spline.smoothing, spline.settings(dimensions)) {
-            (None, _, settings) => survey.choose(field, settings, Freedom::All, progress)?,
+            (None, _, settings) => problem.choose(field, settings, Freedom::All, progress)?,
             (_, Smoothing::Chosen(_), settings) => {
-                survey.choose(field, settings, Freedom::Smoothing, progress)?
+                problem.choose(field, settings, Freedom::Smoothing, progress)?
             }
             (_, Smoothing::Given(_), settings) => settings,
         };
@@ -152,39 +157,6 @@ impl Spline {
             continuity: Some(settings.continuity),
             anisotropy: Some(settings.anisotropy).filter(|&anisotropy| anisotropy > 0.0),
         })
-    }
-
-    /// The exact form of a resolved spline. Its residuals are of the survey's sorted points.
-    pub fn fit_field(self, survey: &Survey, field: usize, progress: &Progress) -> Result<Fitted> {
-        let settings = self.settings(survey.dimensions());
-        let exact = survey.exact(field, &settings, progress)?;
-        let left_out = LeftOut::Tried(exact.residuals, survey.trials(field, &settings)?);
-        Ok(Fitted {
-            method: Method::Spline(self),
-            surface: Box::new(exact.spline),
-            left_out,
-            warnings: exact.warnings,
-        })
-    }
-
-    pub(super) fn fit_all(given: Option<&Self>, input: &Input, context: &Context) -> Result<Vec<Fitted>> {
-        let samples = input.samples();
-        let (sorted, fields) =
-            (Sorted::new(&samples, root_for(&samples, context.domain)), samples.fields.len());
-        let fit = |survey: &Survey, field: usize| {
-            let progress =
-                context.progress.part(field as f64 / fields as f64, (field + 1) as f64 / fields as f64);
-            let spline = Self::resolve(given, survey, field, &progress.part(0.0, 0.2))?;
-            let mut fitted = spline.fit_field(survey, field, &progress.part(0.2, 1.0))?;
-            if let LeftOut::Tried(residuals, trials) = &mut fitted.left_out {
-                for (&index, residual) in sorted.order.iter().zip(residuals.clone()) {
-                    residuals[index as usize] = residual;
-                }
-                trials.iter_mut().for_each(|trial| trial.point = sorted.order[trial.point] as usize);
-            }
-            Ok(fitted)
-        };
-        Survey::of(&sorted, context, |survey| (0..fields).map(|field| fit(survey, field)).collect())
     }
 }
 
@@ -233,6 +205,16 @@ impl Fitter for Spline {
     }
 
     fn fit(&self, input: &Input, context: &Context) -> Result<Vec<Fitted>> {
-        Self::fit_all(Some(self), input, context)
+        driver::fit_exactly(Some(self), input, context)
+    }
+
+    fn fit_points(
+        &self,
+        points: &Sorted,
+        precisions: &[Precision],
+        context: &Context,
+        receive: &mut Receiver,
+    ) -> Result<()> {
+        driver::fit_points(Some(self), points, precisions, context, receive)
     }
 }

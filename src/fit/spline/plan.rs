@@ -11,20 +11,20 @@ const PATCH_POINTS: [usize; 3] = [32, 52, 72];
 
 /// A patch, or the crowded cell that has given way to finer ones.
 #[derive(Clone, Debug)]
-pub(super) struct Site {
+pub(super) struct PatchCell {
     pub level: u8,
     pub key: u64,
-    pub cell: Cell,
+    pub index: Cell,
     pub is_crowded: bool,
     /// The points whose left-out residuals it finds: each point is in one patch's.
     pub owned: std::ops::Range<u32>,
 }
 
-impl Site {
+impl PatchCell {
     pub fn neighbourhood(&self, tree: &Tree, gatherer: &mut Gatherer) -> Neighbourhood {
         let axes = tree.samples.dimensions;
         let centre: [f64; 3] =
-            std::array::from_fn(|axis| tree.root.centre(self.level, self.cell[axis], axis % axes));
+            std::array::from_fn(|axis| tree.root.centre(self.level, self.index[axis], axis % axes));
         let owned = self.owned.start as usize..self.owned.end as usize;
         let want =
             Want { level: self.level, count: PATCH_POINTS[axes - 1], hole: None, contour: None, owned };
@@ -32,10 +32,10 @@ impl Site {
     }
 }
 
-/// All that matter in the box `domain`, coarsest first and in Morton's order.
-pub(super) fn sites(tree: &Tree, domain: &[f64]) -> Vec<Site> {
+/// Returns all that matter in the box `domain`, coarsest first and in Morton's order.
+pub(super) fn patch_cells(tree: &Tree, domain: &[f64]) -> Vec<PatchCell> {
     let (root, axes) = (tree.root, tree.samples.dimensions);
-    let mut sites = Vec::new();
+    let mut patch_cells = Vec::new();
     for level in FIRST_LEVEL..=tree.split.len() as u8 {
         let mut cells: Vec<(u64, Cell)> = Vec::new();
         if level == FIRST_LEVEL {
@@ -55,14 +55,14 @@ pub(super) fn sites(tree: &Tree, domain: &[f64]) -> Vec<Site> {
                 (domain[axis] - centre).max(centre - domain[axes + axis]) < 1.25 * root.side(level)
             })
         };
-        sites.par_extend(cells.into_par_iter().filter(|(_, cell)| matters(cell)).map(|(key, cell)| {
+        patch_cells.par_extend(cells.into_par_iter().filter(|(_, cell)| matters(cell)).map(|(key, cell)| {
             let (node, reached) = tree.towards(level, key);
             let is_crowded = reached == level && node.is_split();
             let points = if reached == level && !is_crowded { node.points() } else { 0..0 };
-            Site { level, key, cell, is_crowded, owned: points.start as u32..points.end as u32 }
+            PatchCell { level, key, index: cell, is_crowded, owned: points.start as u32..points.end as u32 }
         }));
     }
-    sites
+    patch_cells
 }
 
 /// Those of the 4^N cells from `first` that lie in the root.

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::gather::Gatherer;
 use super::nodes::{NODES, SIDE, at_nodes};
-use super::plan::Site;
+use super::plan::PatchCell;
 use super::tree::Tree;
 use super::{Measured, RUN, Settings, solve_all};
 use crate::error::Result;
@@ -30,14 +30,14 @@ struct Sampled {
     left_out: Vec<f64>,
 }
 
-pub(super) fn square(site: &Site) -> QuadKey {
-    QuadKey { level: site.level + BLOCK_LEVELS, column: site.cell[0], row: site.cell[1] }
+pub(super) fn block_of(cell: &PatchCell) -> QuadKey {
+    QuadKey { level: cell.level + BLOCK_LEVELS, column: cell.index[0], row: cell.index[1] }
 }
 
 /// The active blocks that are among the `changed`, or whose prediction reads one that is affected.
-pub(super) fn affected(sites: &[Site], changed: &FxHashSet<QuadKey>) -> FxHashSet<QuadKey> {
+pub(super) fn affected(cells: &[PatchCell], changed: &FxHashSet<QuadKey>) -> FxHashSet<QuadKey> {
     let mut affected = FxHashSet::default();
-    for block in sites.iter().flat_map(|site| square(site).around()) {
+    for block in cells.iter().flat_map(|cell| block_of(cell).around()) {
         let corners = [(-1, -1), (1, -1), (-1, 1), (1, 1)].map(|(x, y)| block.shifted(x, y).parent());
         if changed.contains(&block) || corners.iter().any(|above| affected.contains(above)) {
             affected.insert(block);
@@ -50,7 +50,7 @@ pub(super) fn affected(sites: &[Site], changed: &FxHashSet<QuadKey>) -> FxHashSe
 pub(super) fn blocks(
     data: Measured,
     tree: &Tree,
-    sites: &[Site],
+    cells: &[PatchCell],
     settings: &Settings,
     tolerance: f64,
     wanted: &(dyn Fn(QuadKey) -> bool + Sync),
@@ -59,12 +59,12 @@ pub(super) fn blocks(
     let offset = |node: usize| (node as f64 - (SIDE / 2) as f64) / BLOCK as f64;
     let weights: [f64; SIDE] = std::array::from_fn(|node| patches::weight(settings.continuity, offset(node)));
     let leaves: Vec<_> =
-        sites.iter().filter(|site| !site.is_crowded && square(site).around().any(wanted)).collect();
+        cells.iter().filter(|cell| !cell.is_crowded && block_of(cell).around().any(wanted)).collect();
     let (mut blocks, mut residuals) = (Blocks::default(), vec![f64::NAN; data.values.len()]);
-    let mut add = |leaves: &[&Site], sampled: Vec<Vec<Sampled>>| {
-        for (site, patch) in leaves.iter().zip(sampled.iter().flatten()) {
-            residuals[site.owned.start as usize..site.owned.end as usize].copy_from_slice(&patch.left_out);
-            scatter(&mut blocks, square(site), patch, &weights, wanted);
+    let mut add = |leaves: &[&PatchCell], sampled: Vec<Vec<Sampled>>| {
+        for (cell, patch) in leaves.iter().zip(sampled.iter().flatten()) {
+            residuals[cell.owned.start as usize..cell.owned.end as usize].copy_from_slice(&patch.left_out);
+            scatter(&mut blocks, block_of(cell), patch, &weights, wanted);
         }
     };
     let mut waiting = (&leaves[..0], Vec::new());
@@ -75,22 +75,22 @@ pub(super) fn blocks(
         waiting = (leaves_now, sampled?);
     }
     add(waiting.0, waiting.1);
-    complete(&mut blocks, sites, &weights, wanted);
+    complete(&mut blocks, cells, &weights, wanted);
     Ok((blocks, residuals))
 }
 
 fn sample(
     data: Measured,
     tree: &Tree,
-    leaves: &[&Site],
+    leaves: &[&PatchCell],
     settings: &Settings,
     tolerance: f64,
 ) -> Result<Vec<Sampled>> {
     let mut gatherer = Gatherer::default();
-    let hoods: Vec<_> = leaves.iter().map(|site| site.neighbourhood(tree, &mut gatherer)).collect();
+    let hoods: Vec<_> = leaves.iter().map(|cell| cell.neighbourhood(tree, &mut gatherer)).collect();
     let solved = solve_all(data, settings, &hoods)?.into_iter().zip(&hoods).zip(leaves);
-    let sampled = solved.map(|((solved, hood), site)| {
-        let spacing = tree.root.side(site.level + BLOCK_LEVELS);
+    let sampled = solved.map(|((solved, hood), cell)| {
+        let spacing = tree.root.side(cell.level + BLOCK_LEVELS);
         let values = at_nodes(
             &data.samples.coords,
             hood,
@@ -113,11 +113,11 @@ fn overlap(shift: i64) -> (std::ops::Range<usize>, usize) {
     }
 }
 
-/// Calls `each` with a node of `block` and the same node's column and row in the patch at `site`.
+/// Calls `each` with a node of `block` and the same node's column and row in the patch at `cell`.
 #[inline(always)]
-fn for_shared(site: QuadKey, block: QuadKey, mut each: impl FnMut(usize, usize, usize)) {
+fn for_shared(cell: QuadKey, block: QuadKey, mut each: impl FnMut(usize, usize, usize)) {
     let ((columns, left), (rows, bottom)) =
-        (overlap(block.column - site.column), overlap(block.row - site.row));
+        (overlap(block.column - cell.column), overlap(block.row - cell.row));
     for (y, j) in rows.zip(bottom..) {
         columns.clone().zip(left..).for_each(|(x, i)| each(y * BLOCK + x, i, j));
     }
@@ -125,51 +125,56 @@ fn for_shared(site: QuadKey, block: QuadKey, mut each: impl FnMut(usize, usize, 
 
 fn scatter(
     blocks: &mut Blocks,
-    site: QuadKey,
+    cell: QuadKey,
     patch: &Sampled,
     weights: &[f64; SIDE],
     wanted: &dyn Fn(QuadKey) -> bool,
 ) {
-    for square in site.around().filter(|&square| square.is_block() && wanted(square)) {
-        let block = blocks.entry(square).or_default();
-        for_shared(site, square, |node, i, j| {
+    for key in cell.around().filter(|&key| key.is_block() && wanted(key)) {
+        let block = blocks.entry(key).or_default();
+        for_shared(cell, key, |node, i, j| {
             block.values[node] += weights[i] * weights[j] * patch.values[j * SIDE + i]
         });
-        if square == site || block.roughness.is_none() {
+        if key == cell || block.roughness.is_none() {
             block.roughness = Some(patch.roughness);
         }
     }
 }
 
 /// Gives each node the weight that no patch of its level took, or the value of the finer level.
-fn complete(blocks: &mut Blocks, sites: &[Site], weights: &[f64; SIDE], wanted: &dyn Fn(QuadKey) -> bool) {
+fn complete(
+    blocks: &mut Blocks,
+    cells: &[PatchCell],
+    weights: &[f64; SIDE],
+    wanted: &dyn Fn(QuadKey) -> bool,
+) {
     let crowded: FxHashMap<QuadKey, bool> =
-        sites.iter().map(|site| (square(site), site.is_crowded)).collect();
-    blocks.par_iter_mut().for_each(|(&square, block)| {
-        for absent in square.around().filter(|site| !crowded.contains_key(site)) {
+        cells.iter().map(|cell| (block_of(cell), cell.is_crowded)).collect();
+    blocks.par_iter_mut().for_each(|(&key, block)| {
+        for absent in key.around().filter(|cell| !crowded.contains_key(cell)) {
             let rest = block.rest.get_or_insert_with(|| Box::new([0.0; BLOCK * BLOCK]));
-            for_shared(absent, square, |node, i, j| rest[node] += weights[i] * weights[j]);
+            for_shared(absent, key, |node, i, j| rest[node] += weights[i] * weights[j]);
         }
     });
-    for site in sites.iter().rev().filter(|site| site.is_crowded).map(square) {
-        for square in site.around().filter(|&square| square.is_block() && wanted(square)) {
+    for cell in cells.iter().rev().filter(|cell| cell.is_crowded).map(block_of) {
+        for key in cell.around().filter(|&key| key.is_block() && wanted(key)) {
             // Its neighbours' own cells cover the nodes that it shares with them, if they are crowded too.
-            if square != site && crowded.get(&square) == Some(&true) {
+            if key != cell && crowded.get(&key) == Some(&true) {
                 continue;
             }
-            let mut block: Box<Block> = blocks.remove(&square).unwrap_or_else(|| Block::inherited().into());
-            let finer: [_; 4] = std::array::from_fn(|quadrant| blocks.get(&square.child(quadrant)));
-            for_shared(site, square, |node, _, _| {
+            let mut block: Box<Block> = blocks.remove(&key).unwrap_or_else(|| Block::inherited().into());
+            let finer: [_; 4] = std::array::from_fn(|quadrant| blocks.get(&key.child(quadrant)));
+            for_shared(cell, key, |node, _, _| {
                 let (x, y) = (2 * (node % BLOCK), 2 * (node / BLOCK));
                 if let Some(finer) = finer[x / BLOCK + 2 * (y / BLOCK)] {
                     block.take(node, finer, y % BLOCK * BLOCK + x % BLOCK);
                 }
             });
-            if square == site {
+            if key == cell {
                 block.roughness = finer.iter().flatten().filter_map(|finer| finer.roughness).reduce(f64::min);
                 block.rest.take_if(|rest| rest.iter().all(|&rest| rest == 0.0));
             }
-            blocks.insert(square, block);
+            blocks.insert(key, block);
         }
     }
 }

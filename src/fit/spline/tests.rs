@@ -3,6 +3,7 @@ use serde_json::json;
 
 use super::*;
 use crate::error::ErrorKind;
+use crate::fit::LeftOut;
 use crate::fit::testing::{
     assert_derivatives, assert_near, assert_refused, assert_repeatable, assert_stored, fit, jumps, places,
     rms, sampled, square_with_repeated_centre, table, try_fit, warns, wave,
@@ -42,7 +43,9 @@ fn spline(mut method: serde_json::Value) -> serde_json::Value {
 }
 
 fn residuals(fitted: &Fitted) -> &[f64] {
-    let LeftOut::Tried(residuals, _) = &fitted.left_out else { panic!("a spline has trials") };
+    let LeftOut::Buffered(residuals, _) = &fitted.left_out else {
+        panic!("a spline is validated with buffers")
+    };
     residuals
 }
 

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::cloud::Cloud;
 use crate::fit::input::Samples;
+use crate::fit::repeats::MergedPoints;
 use crate::surface::cells::Root;
 use crate::surface::nested::{BLOCK_LEVELS, DEEPEST_LEVEL};
 use crate::surface::spline::patches::MAX_PATCH_DIMENSIONS;
@@ -83,12 +83,12 @@ pub(super) struct Tree<'a> {
 }
 
 impl<'a> Tree<'a> {
-    pub fn new(cloud: &'a Cloud) -> Self {
-        let all = Node { end: cloud.keys.len() as u32, ..Node::default() };
+    pub fn new(merged: &'a MergedPoints) -> Self {
+        let all = Node { end: merged.keys.len() as u32, ..Node::default() };
         let mut tree =
-            Self { root: cloud.root, samples: &cloud.samples, nodes: vec![all], split: Vec::new() };
+            Self { root: merged.root, samples: &merged.samples, nodes: vec![all], split: Vec::new() };
         if let Some(&most) = MOST_POINTS.get(tree.samples.dimensions - 1) {
-            tree.grow(0, tree.top(), &cloud.keys, most);
+            tree.grow(0, tree.top(), &merged.keys, most);
         }
         tree
     }

@@ -1,4 +1,4 @@
-//! Trials: points predicted without themselves, and without all that lies near them.
+//! Buffered cross-validation of patches: points predicted without themselves, and without all that lies near them.
 //!
 //! Leaving out just the point flatters smooth kernels on tracks and digitised contours, where the
 //! next point is a step away but the map's gaps are wide. So there are rounds: points chosen evenly
@@ -28,19 +28,19 @@ const MOST_REPEATS: usize = 4;
 /// Trials solved by one thread at a time.
 const RUN: usize = 64;
 
-pub(super) struct Trials {
+pub(super) struct Buffered {
     /// The median distance from a place in the covered ground to its nearest point.
     pub gap: f64,
     /// Whether that is well above the usual distance between a point and its nearest.
     pub has_wide_gaps: bool,
     /// Whether the points were digitised along contours.
     pub is_contoured: bool,
-    pub cases: Vec<Case>,
+    pub targets: Vec<Target>,
     hoods: Vec<Neighbourhood>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Case {
+pub(super) struct Target {
     pub point: usize,
     pub round: usize,
     /// How often the point was drawn.
@@ -49,7 +49,7 @@ pub(super) struct Case {
     pub distance: f64,
 }
 
-impl Trials {
+impl Buffered {
     /// `places` are spread evenly over the covered ground. `repeats` counts a point's measurements.
     pub fn new(tree: &Tree, places: &[f64], repeats: impl Fn(usize) -> usize + Sync) -> Self {
         let samples = tree.samples;
@@ -100,19 +100,20 @@ impl Trials {
             let apart = |&member: &u32| squared_distance(centre, samples.point(member as usize));
             let distance = hood.members.iter().map(apart).fold(f64::INFINITY, f64::min).sqrt();
             (hood.members.len() > samples.dimensions)
-                .then_some((Case { point, round, weight, distance }, hood))
+                .then_some((Target { point, round, weight, distance }, hood))
         };
-        let (cases, hoods) = wanted.par_iter().map_init(Gatherer::default, prepare).flatten_iter().unzip();
-        Self { gap, has_wide_gaps, is_contoured, cases, hoods }
+        let (targets, hoods) = wanted.par_iter().map_init(Gatherer::default, prepare).flatten_iter().unzip();
+        Self { gap, has_wide_gaps, is_contoured, targets, hoods }
     }
 
-    /// Observed minus predicted, for each case.
+    /// Observed minus predicted, for each target.
     pub fn errors(&self, data: Measured, settings: &Settings) -> Result<Vec<f64>> {
-        let runs = self.hoods.par_chunks(RUN).zip(self.cases.par_chunks(RUN)).map(|(hoods, cases)| {
-            let solved = solve_all(data, settings, hoods)?.into_iter().zip(hoods).zip(cases);
-            let errors = solved.map(|((solved, hood), case)| {
-                let (centre, member) = (data.samples.point(case.point), |i: usize| hood.members[i] as usize);
-                data.values[case.point]
+        let runs = self.hoods.par_chunks(RUN).zip(self.targets.par_chunks(RUN)).map(|(hoods, targets)| {
+            let solved = solve_all(data, settings, hoods)?.into_iter().zip(hoods).zip(targets);
+            let errors = solved.map(|((solved, hood), target)| {
+                let (centre, member) =
+                    (data.samples.point(target.point), |i: usize| hood.members[i] as usize);
+                data.values[target.point]
                     - solved.piece.radial(&data.samples.coords, centre, member)
                     - solved.piece.polynomial[0]
             });

@@ -1,7 +1,7 @@
-//! Local anisotropy: following the grain of ridges and valleys.
+//! Local anisotropy: following the direction of ridges and valleys.
 //!
 //! Across a ridge the gradient changes much, and along it little. So the covariance of a first fit's
-//! gradients has the grain for its axes, and a second fit counts distances along the grain as shorter.
+//! gradients has its axes along and across the ridge, and a second fit counts distances along it as shorter.
 
 use super::gather::Neighbourhood;
 use crate::fit::input::Samples;
@@ -9,12 +9,12 @@ use crate::surface::spline::Stretch;
 use crate::surface::squared_distance;
 
 /// The nearest members, at which gradients are taken.
-pub(super) const GRAIN_POINTS: usize = 28;
-/// Fewer gradients than this show no grain.
+pub(super) const GRADIENT_POINTS: usize = 28;
+/// Fewer gradients than this show no anisotropy.
 const LEAST_POINTS: usize = 10;
 /// A gradient has a quarter of the weight at this many times the mean squared distance.
 const FADING: f64 = 3.0;
-/// The most by which lengths across the grain count more than those along it.
+/// The most by which lengths across a ridge count more than those along it.
 const MOST_RATIO: f64 = 4.0;
 
 /// The stretch that takes the members, which lie within `radius` of one of them, to within 1 of it;
@@ -22,12 +22,12 @@ const MOST_RATIO: f64 = 4.0;
 pub(super) fn stretch(
     samples: &Samples,
     hood: &Neighbourhood,
-    gradients: &[[f64; 2]; GRAIN_POINTS],
+    gradients: &[[f64; 2]; GRADIENT_POINTS],
     strength: f64,
     radius: f64,
 ) -> (Stretch, f64) {
-    let count = hood.members.len().min(GRAIN_POINTS);
-    let mut apart = [0.0; GRAIN_POINTS];
+    let count = hood.members.len().min(GRADIENT_POINTS);
+    let mut apart = [0.0; GRADIENT_POINTS];
     for (apart, &member) in apart.iter_mut().zip(hood.members.iter().rev()) {
         *apart = squared_distance(&hood.centre[..2], samples.point(member as usize));
     }
