@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use super::upload::{cut_short, unreadable};
+use super::fault::{cut_short, unreadable};
 use crate::error::Result;
 
 /// Numbers at fixed offsets. Whoever reads them has checked the length; past the end they are zero.

@@ -1,6 +1,6 @@
 //! One cell of a table: a number as people type it, a mark for no value, or text.
 
-use super::upload::excerpt;
+use super::fault::excerpt;
 use crate::error::Error;
 
 /// What spreadsheets, databases and people write where there is no value, in lower case.
@@ -23,7 +23,7 @@ pub(super) enum Decimal {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Cell {
+pub(super) enum TableCell {
     Number(f64),
     Missing,
     Text,
@@ -32,7 +32,7 @@ pub(super) enum Cell {
     Ambiguous,
 }
 
-impl Cell {
+impl TableCell {
     pub fn of(number: f64) -> Self {
         match number {
             _ if number.is_nan() => Self::Missing,
@@ -161,8 +161,8 @@ fn with_mark(plain: &str, mark: char) -> Option<f64> {
 
 #[cfg(test)]
 mod tests {
-    use super::Cell::*;
     use super::Decimal::*;
+    use super::TableCell::*;
     use super::*;
 
     #[test]
@@ -205,7 +205,7 @@ mod tests {
             ("12 5", Point, Text),
             ("1,", Unknown, Text),
         ] {
-            assert_eq!(Cell::parse(text.as_bytes(), decimal), cell, "{text}");
+            assert_eq!(TableCell::parse(text.as_bytes(), decimal), cell, "{text}");
         }
     }
 }

@@ -1,7 +1,8 @@
 //! Decides which columns of a table are coordinates, and which are values.
 
-use super::cell::Cell;
-use super::upload::{Upload, excerpt};
+use super::cell::TableCell;
+use super::fault::{excerpt, list};
+use super::upload::Upload;
 use crate::error::{Error, Result};
 use crate::geo::crs::Crs;
 
@@ -49,25 +50,22 @@ const QUALIFIERS: &[&str] = &[
 /// Words that mean an axis whatever stands beside them, as in `site_latitude`.
 const TELLING: &[&str] = &["longitude", "latitude", "lon", "lng", "lat", "easting", "northing"];
 
-/// Names in a message; a table may have a thousand.
-const LISTED_NAMES: usize = 30;
-
 /// Characters of a name that are kept. It is repeated in every description, and in every feature written.
 const NAME_CHARS: usize = 200;
 
 /// A column, and what its cells have been so far.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Column {
+pub(super) struct SourceColumn {
     /// Empty if it has none.
     pub name: String,
     pub numbers: u64,
     pub texts: u64,
 }
 
-impl Column {
-    pub fn count(&mut self, cell: Cell) {
+impl SourceColumn {
+    pub fn count(&mut self, cell: TableCell) {
         self.numbers += u64::from(cell.is_numeric());
-        self.texts += u64::from(cell == Cell::Text);
+        self.texts += u64::from(cell == TableCell::Text);
     }
 
     pub fn is_numeric(&self) -> bool {
@@ -77,8 +75,8 @@ impl Column {
 
 /// The columns that are kept: coordinates first.
 #[derive(Clone, Debug)]
-pub(super) struct Selection {
-    /// Where each stands in the file, if that is a table.
+pub(super) struct KeptColumns {
+    /// The index of each kept column in the file, if that is a table.
     pub indices: Vec<usize>,
     pub names: Vec<String>,
     pub dimensions: usize,
@@ -86,8 +84,8 @@ pub(super) struct Selection {
     pub in_degrees: bool,
 }
 
-impl Selection {
-    /// For a file that has an x, a y and a z and nothing else, in the CRS that it has `stated`.
+impl KeptColumns {
+    /// Names the columns of a file that has an x, a y and a z and nothing else, in the CRS that it has `stated`.
     pub fn of_geometry(stated: &Result<Option<Crs>>, upload: &Upload) -> Result<Self> {
         let names = match upload.existing {
             Some(old) if (old.coords.len(), old.columns.len()) != (2, 1) => {
@@ -124,12 +122,12 @@ pub(super) enum Axes {
 
 /// Chooses the columns to keep. Where `has_more` rows follow, one that is empty so far may yet have numbers.
 pub(super) fn select(
-    mut columns: Vec<Column>,
+    mut columns: Vec<SourceColumn>,
     axes: Axes,
     has_more: bool,
     upload: &mut Upload,
-) -> Result<Selection> {
-    let is_open = |column: &Column| has_more && column.texts == 0 && !column.name.is_empty();
+) -> Result<KeptColumns> {
+    let is_open = |column: &SourceColumn| has_more && column.texts == 0 && !column.name.is_empty();
     // Row labels, as pandas and R write them, are a first column with no name.
     let is_label = |index: usize| index == 0 && axes == Axes::ByName && columns[0].name.is_empty();
     let kept: Vec<_> = (0..columns.len())
@@ -201,7 +199,7 @@ pub(super) fn select(
             "longitude comes first: swap them, as coords={longitude},{latitude}"
         )));
     }
-    Ok(Selection { indices, names, dimensions, in_degrees })
+    Ok(KeptColumns { indices, names, dimensions, in_degrees })
 }
 
 fn guess_coordinates(
@@ -317,7 +315,7 @@ fn same_name(a: &str, b: &str) -> bool {
     letters(a) == letters(b)
 }
 
-/// By its name, by that name in another case or without its unit, or by number from 1.
+/// Finds a column by its name, by that name in another case or without its unit, or by number from 1.
 pub(super) fn find(names: &[String], wanted: &str) -> Option<usize> {
     let is_bare = |name: &String| name.split(['(', '[']).next().is_some_and(|bare| same_name(bare, wanted));
     (names.iter().position(|name| name == wanted))
@@ -347,9 +345,9 @@ pub(super) fn short_name(name: &str) -> String {
 }
 
 /// A name for each column, on one line and unlike every other.
-fn distinct_names(columns: &[Column]) -> Vec<String> {
+fn distinct_names(columns: &[SourceColumn]) -> Vec<String> {
     let mut taken = std::collections::HashSet::new();
-    let name = |(index, column): (usize, &Column)| {
+    let name = |(index, column): (usize, &SourceColumn)| {
         let words: Vec<_> = column.name.split(char::is_control).filter(|part| !part.is_empty()).collect();
         let plain = if words.is_empty() { format!("column{}", index + 1) } else { words.join(" ") };
         // Our own CSV puts an apostrophe before what a spreadsheet would take for a formula.
@@ -359,10 +357,4 @@ fn distinct_names(columns: &[Column]) -> Vec<String> {
         spellings.find(|name| taken.insert(name.clone())).unwrap_or_default()
     };
     columns.iter().enumerate().map(name).collect()
-}
-
-pub(super) fn list(names: &[String]) -> String {
-    let quoted: Vec<_> =
-        names.iter().take(LISTED_NAMES).map(|name| format!("`{}`", excerpt(name.as_bytes()))).collect();
-    quoted.join(", ") + if names.len() > LISTED_NAMES { ", …" } else { "" }
 }

@@ -4,13 +4,13 @@ use std::io::{self, Read};
 
 use super::columns::{self, Axes};
 use super::dialect::{self, Separator};
-use super::layout::Layout;
+use super::fault::{unknown, unreadable};
+use super::layout::TableLayout;
 use super::pipeline::in_order;
-use super::points::Points;
+use super::points::PointSink;
 use super::rows::{Faults, RowParser};
-use super::sniff::unknown;
 use super::text::{Head, check_line, line_count};
-use super::upload::{Upload, unreadable};
+use super::upload::Upload;
 use crate::dataset::DatasetInfo;
 use crate::error::{Error, Result};
 use crate::limits::Limits;
@@ -21,10 +21,10 @@ const BLOCK_BYTES: usize = 512 << 10;
 /// Cells that one block may yield. Short lines under a wide header would else take a thousand times their size.
 const BLOCK_CELLS: usize = 2 << 20;
 
-/// Rows with numbers that the columns are judged by, however long the lines or the preamble are…
+/// The number of rows with numbers from which the columns' types are decided, however long the preamble is.
 const SAMPLE_ROWS: usize = 20;
 
-/// …within this many times the longest line allowed.
+/// The sample of rows ends within this many times the longest line allowed.
 const SAMPLE_LINE_LIMITS: u64 = 2;
 
 pub(super) fn read(input: Head<impl Read>, upload: &mut Upload) -> Result<DatasetInfo> {
@@ -73,9 +73,9 @@ fn read_table(mut input: Head<impl Read>, upload: &mut Upload) -> Result<Dataset
     let axes = if layout.has_header { Axes::ByName } else { Axes::ByPosition };
     let selection = columns::select(layout.columns.clone(), axes, !input.is_whole(), upload)?;
     let parser = RowParser::new(&layout, &selection, limits);
-    let mut points = Points::new(&selection, Ok(None), "line", upload)?;
+    let mut points = PointSink::new(&selection, Ok(None), "line", upload)?;
     let mut faults = Faults::default();
-    let mut blocks = Blocks::new(input, &layout, selection.names.len(), limits);
+    let mut blocks = TextBlocks::new(input, &layout, selection.names.len(), limits);
 
     in_order(
         || blocks.next(),
@@ -95,7 +95,7 @@ pub(super) fn layout(
     least: usize,
     wanted: &[String],
     limits: &Limits,
-) -> Result<Option<Layout>> {
+) -> Result<Option<TableLayout>> {
     let rows = |text: &[u8]| {
         text.split(|&byte| byte == b'\n').filter(|line| !dialect::is_aside(line)).take(SAMPLE_ROWS).count()
     };
@@ -110,11 +110,11 @@ pub(super) fn layout(
         head.truncate(whole_lines);
     }
     head.push(b'\n');
-    Layout::detect(&head, least, wanted, limits)
+    TableLayout::detect(&head, least, wanted, limits)
 }
 
 /// Cuts the rows of a table into runs of whole records.
-pub(super) struct Blocks<'a, R> {
+pub(super) struct TextBlocks<'a, R> {
     input: Head<R>,
     separator: Separator,
     size: usize,
@@ -124,8 +124,8 @@ pub(super) struct Blocks<'a, R> {
     limits: &'a Limits,
 }
 
-impl<'a, R: Read> Blocks<'a, R> {
-    pub fn new(mut input: Head<R>, layout: &Layout, columns: usize, limits: &'a Limits) -> Self {
+impl<'a, R: Read> TextBlocks<'a, R> {
+    pub fn new(mut input: Head<R>, layout: &TableLayout, columns: usize, limits: &'a Limits) -> Self {
         input.skip_to(layout.offset);
         let size = BLOCK_BYTES.min(BLOCK_CELLS.div_ceil(columns));
         Self { input, separator: layout.separator, size, carried: Vec::new(), line: layout.line, limits }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use memchr::{memchr, memchr2};
 
-use super::cell::{Cell, Decimal};
+use super::cell::{Decimal, TableCell};
 
 /// A byte between cells. A space stands for any run of spaces and tabs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,7 +25,7 @@ impl Separator {
     pub fn detect(text: &[u8], least: usize) -> Self {
         let lines: Vec<_> =
             text.split(|&byte| byte == b'\n').filter(|line| !is_aside(line)).take(TRIAL_LINES).collect();
-        let trial = |separator| Trial::new(separator, &lines, least);
+        let trial = |separator| SeparatorScore::new(separator, &lines, least);
         let rank = |separator: &Self| {
             let trial = trial(*separator);
             let splits = lines.iter().any(|line| separator.cells(line).nth(1).is_some());
@@ -76,22 +76,22 @@ impl Separator {
 }
 
 /// How well one separator serves.
-struct Trial {
+struct SeparatorScore {
     rows: usize,
     has_text: bool,
     is_ragged: bool,
 }
 
-impl Trial {
+impl SeparatorScore {
     fn new(separator: Separator, lines: &[&[u8]], least: usize) -> Self {
         let mut trial = Self { rows: 0, has_text: false, is_ragged: false };
         let mut first_width = None;
         for line in lines {
             let cells: Vec<_> =
-                separator.cells(line).map(|text| Cell::parse(&text, Decimal::Unknown)).collect();
+                separator.cells(line).map(|text| TableCell::parse(&text, Decimal::Unknown)).collect();
             if cells.iter().filter(|cell| cell.is_numeric()).count() >= least {
                 trial.rows += 1;
-                trial.has_text |= cells.contains(&Cell::Text);
+                trial.has_text |= cells.contains(&TableCell::Text);
                 trial.is_ragged |= *first_width.get_or_insert(cells.len()) != cells.len();
             }
         }
@@ -125,7 +125,7 @@ pub(super) fn comment(line: &[u8]) -> Option<&[u8]> {
     let rest = &line[line.iter().take_while(is_mark).count()..];
     // A spreadsheet's error in the first column, such as #N/A, begins a row.
     let first = line.split(|byte| b",;| \t".contains(byte)).next().unwrap_or(line);
-    (rest.len() < line.len() && Cell::parse(first, Decimal::Point) != Cell::Missing).then_some(rest)
+    (rest.len() < line.len() && TableCell::parse(first, Decimal::Point) != TableCell::Missing).then_some(rest)
 }
 
 /// Whether a line is a comment, or has nothing in it but separators.

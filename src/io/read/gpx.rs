@@ -4,10 +4,10 @@ use std::io::Read;
 
 use quick_xml::events::{BytesStart, Event};
 
-use super::cell::{Cell, Decimal};
+use super::cell::{Decimal, TableCell};
+use super::fault::{damaged, excerpt, unknown};
 use super::records::Records;
-use super::sniff::unknown;
-use super::upload::{Upload, damaged, excerpt};
+use super::upload::Upload;
 use super::xml::Xml;
 use crate::dataset::DatasetInfo;
 use crate::error::Result;
@@ -40,7 +40,7 @@ pub(super) fn read(input: impl Read, upload: &mut Upload) -> Result<DatasetInfo>
             (Event::Start(tag), Some(_)) => tag.local_name().as_ref().clone_into(&mut element),
             (Event::Text(text), Some(vertex)) if element == "ele" => vertex[2] = number(&text, "ele", count)?,
             (Event::Text(text), Some(_)) if !element.is_empty() && !LABELS.contains(&&*element) => {
-                if let cell @ Cell::Number(_) = Cell::parse(text.as_bytes(), Decimal::Point) {
+                if let cell @ TableCell::Number(_) = TableCell::parse(text.as_bytes(), Decimal::Point) {
                     let column = records.column(element.as_bytes())?;
                     records.set(column, cell, text.as_bytes(), count);
                 }
@@ -65,9 +65,10 @@ fn degrees(tag: &BytesStart, name: &str, point: u64) -> Result<f64> {
 
 fn number(text: &str, name: &str, point: u64) -> Result<f64> {
     // Some devices write the decimal comma of their locale.
-    match Cell::parse(text.as_bytes(), if text.contains(',') { Decimal::Comma } else { Decimal::Point }) {
-        Cell::Number(number) => Ok(number),
-        Cell::Missing => Ok(f64::NAN),
+    match TableCell::parse(text.as_bytes(), if text.contains(',') { Decimal::Comma } else { Decimal::Point })
+    {
+        TableCell::Number(number) => Ok(number),
+        TableCell::Missing => Ok(f64::NAN),
         cell => Err(cell.refusal(text.as_bytes(), &format!("point {point}"), name)),
     }
 }

@@ -6,10 +6,11 @@ use std::io::{Read, Seek, Write};
 
 use tempfile::SpooledTempFile;
 
-use super::cell::{Cell, Decimal};
+use super::cell::{Decimal, TableCell};
+use super::fault::no_scratch;
 use super::records::Records;
 use super::tokens::{Token, Tokens};
-use super::upload::{Tally, Upload, no_scratch};
+use super::upload::{Occurrences, Upload};
 use crate::dataset::DatasetInfo;
 use crate::error::{Error, Result};
 use crate::geo::crs::Crs;
@@ -33,7 +34,7 @@ pub(super) fn is_json(head: &[u8]) -> bool {
 }
 
 pub(super) fn read(input: impl Read, upload: &mut Upload) -> Result<DatasetInfo> {
-    let mut reader = Reader {
+    let mut reader = JsonParser {
         tokens: Tokens::new(input, upload.limits),
         records: Records::new("item", upload.limits),
         item: 1,
@@ -41,7 +42,7 @@ pub(super) fn read(input: impl Read, upload: &mut Upload) -> Result<DatasetInfo>
         vertices: Vec::new(),
         overflow: (SpooledTempFile::new(0), 0),
         crs: None,
-        placeless: Tally::default(),
+        placeless: Occurrences::default(),
     };
     while reader.tokens.peek()?.is_some() {
         let token = reader.tokens.value()?;
@@ -54,7 +55,7 @@ pub(super) fn read(input: impl Read, upload: &mut Upload) -> Result<DatasetInfo>
     reader.records.finish(stated, upload)
 }
 
-struct Reader<'a, R> {
+struct JsonParser<'a, R> {
     tokens: Tokens<'a, R>,
     records: Records<'a>,
     /// The number of the row or feature in hand.
@@ -64,12 +65,12 @@ struct Reader<'a, R> {
     vertices: Vec<[f64; 3]>,
     /// Earlier vertices of the same feature, and how many times [`HELD_VERTICES`] they are.
     overflow: (SpooledTempFile, usize),
-    /// As GeoJSON named it before RFC 7946.
+    /// The name in the `crs` member, which GeoJSON had before RFC 7946.
     crs: Option<String>,
-    placeless: Tally,
+    placeless: Occurrences,
 }
 
-impl<R: Read> Reader<'_, R> {
+impl<R: Read> JsonParser<'_, R> {
     fn rows(&mut self) -> Result<()> {
         while let Some(token) = self.tokens.element()? {
             self.row(token, false)?;
@@ -89,12 +90,12 @@ impl<R: Read> Reader<'_, R> {
         }
     }
 
-    fn cell(&self, token: Token) -> Cell {
+    fn cell(&self, token: Token) -> TableCell {
         match token {
-            Token::Number(number) => Cell::of(number),
-            Token::String => Cell::parse(&self.tokens.text, Decimal::Unknown),
-            Token::Null => Cell::Missing,
-            _ => Cell::Text,
+            Token::Number(number) => TableCell::of(number),
+            Token::String => TableCell::parse(&self.tokens.text, Decimal::Unknown),
+            Token::Null => TableCell::Missing,
+            _ => TableCell::Text,
         }
     }
 
@@ -109,7 +110,7 @@ impl<R: Read> Reader<'_, R> {
         let mut names = 0;
         while let Some(token) = self.tokens.element()? {
             // Only a first row of nothing but text is a header; a label before numbers is not.
-            is_header &= token == Token::String && self.cell(token) == Cell::Text;
+            is_header &= token == Token::String && self.cell(token) == TableCell::Text;
             if position == self.positions.len() {
                 let name = if is_header { String::from_utf8_lossy(&self.tokens.text) } else { "".into() };
                 self.positions.push(self.records.add_column(&name)?);
@@ -215,8 +216,8 @@ impl<R: Read> Reader<'_, R> {
             while let Some(token) = self.tokens.element()? {
                 match (token, self.cell(token)) {
                     (Token::Array | Token::Object, _) => self.geometry(token)?,
-                    (_, cell @ (Cell::Number(_) | Cell::Missing)) => {
-                        if let (Some(slot), Cell::Number(number)) = (vertex.get_mut(axes), cell) {
+                    (_, cell @ (TableCell::Number(_) | TableCell::Missing)) => {
+                        if let (Some(slot), TableCell::Number(number)) = (vertex.get_mut(axes), cell) {
                             *slot = number;
                         }
                         axes += 1;

@@ -1,20 +1,20 @@
 //! Finds the shape of a delimited table in its first lines: separator, header, numeric columns, decimal mark.
 
-use super::cell::{Cell, Decimal, mark_shown};
-use super::columns::{self, Column};
+use super::cell::{Decimal, TableCell, mark_shown};
+use super::columns::{self, SourceColumn};
 use super::dialect::{self, Record, SEMICOLON, SPACES, Separator};
+use super::fault::{check_columns, counted, excerpt};
 use super::text::check_line;
-use super::upload::{check_columns, counted, excerpt};
 use crate::error::{Error, Result, Warning};
 use crate::limits::Limits;
 
 /// Words that end a name rather than being one, where a header has more words than there are columns.
 const SUFFIXES: [&str; 8] = ["id", "no", "no.", "nr", "number", "name", "m", "ft"];
 
-pub(super) struct Layout {
+pub(super) struct TableLayout {
     pub separator: Separator,
     pub decimal: Decimal,
-    pub columns: Vec<Column>,
+    pub columns: Vec<SourceColumn>,
     pub has_header: bool,
     /// The byte and the line at which rows begin.
     pub offset: usize,
@@ -22,19 +22,19 @@ pub(super) struct Layout {
     pub warnings: Vec<Warning>,
 }
 
-struct Line<'a> {
+struct HeadLine<'a> {
     record: Record<'a>,
     is_aside: bool,
-    /// Without the empty ones at the end.
-    cells: Vec<Cell>,
+    /// The line's cells, without the empty ones at the end.
+    cells: Vec<TableCell>,
 }
 
-impl Line<'_> {
+impl HeadLine<'_> {
     fn numbers(&self) -> usize {
         self.cells.iter().filter(|cell| cell.is_numeric()).count()
     }
 
-    /// With the empty cells at the end.
+    /// Counts the line's cells, including the empty ones at the end.
     fn width(&self, separator: Separator) -> usize {
         separator.cells(dialect::comment(self.record.text).unwrap_or(self.record.text)).count()
     }
@@ -68,7 +68,7 @@ impl Line<'_> {
     }
 }
 
-impl Layout {
+impl TableLayout {
     /// `head` ends with a line end. A row has `least` numbers or more; `wanted` are names that the header is
     /// expected to have. `None` if there is no table here.
     pub fn detect(head: &[u8], least: usize, wanted: &[String], limits: &Limits) -> Result<Option<Self>> {
@@ -84,34 +84,35 @@ impl Layout {
             let mut texts: Vec<_> =
                 if is_aside { Vec::new() } else { separator.cells(record.text).collect() };
             texts.truncate(texts.iter().rposition(|text| !text.is_empty()).map_or(0, |last| last + 1));
-            let cells = texts.iter().map(|text| Cell::parse(text, Decimal::Unknown)).collect();
-            lines.push(Line { record, is_aside, cells });
+            let cells = texts.iter().map(|text| TableCell::parse(text, Decimal::Unknown)).collect();
+            lines.push(HeadLine { record, is_aside, cells });
         }
         let widths = lines.iter().filter(|line| line.numbers() >= least).map(|line| line.cells.len());
         let width = most_common(widths.collect());
         check_columns(width, limits)?;
         let typical =
             count(lines.iter().filter(|line| line.numbers() >= least && line.cells.len() == width), width);
-        let is_row = |line: &Line| {
+        let is_row = |line: &HeadLine| {
             let fits = line
                 .cells
                 .iter()
                 .zip(&typical)
-                .all(|(cell, column)| *cell != Cell::Text || !column.is_numeric());
+                .all(|(cell, column)| *cell != TableCell::Text || !column.is_numeric());
             fits && line.numbers() >= least
                 && (line.cells.len() >= width
                     || typical[line.cells.len()..].iter().all(|column| !column.is_numeric()))
         };
         let first_row = lines.iter().position(is_row).unwrap_or(lines.len());
-        let needed = typical.iter().rposition(Column::is_numeric).map_or(least, |last| last + 1);
+        let needed = typical.iter().rposition(SourceColumn::is_numeric).map_or(least, |last| last + 1);
         let header = find_header(&lines[..first_row], separator, [needed, width], wanted);
         let start = match &header {
             Some((index, _)) => index + 1,
             None if first_row == lines.len() => return Ok(None),
             // Rows with a gap or a fault may come before the first whole one.
             None => {
-                let is_title =
-                    |line: &Line| line.cells.first() == Some(&Cell::Text) && line.cells.len() != width;
+                let is_title = |line: &HeadLine| {
+                    line.cells.first() == Some(&TableCell::Text) && line.cells.len() != width
+                };
                 lines[..first_row]
                     .iter()
                     .rposition(|line| is_title(line) || line.is_aside || line.numbers() == 0)
@@ -124,7 +125,8 @@ impl Layout {
         // R writes no name above its row labels, which are in quotes or count up from 1.
         let has_labels = header.as_ref().is_some_and(|(_, names)| names.len() + 1 == width)
             && (1..).zip(rows.iter().filter(|line| !line.is_aside)).all(|(count, line)| {
-                line.record.text.starts_with(b"\"") || line.cells.first() == Some(&Cell::Number(count.into()))
+                line.record.text.starts_with(b"\"")
+                    || line.cells.first() == Some(&TableCell::Number(count.into()))
             })
             && header.as_ref().is_some_and(|(index, _)| lines[*index].width(separator) < width);
         // Numbers past the end of the header are a fault, such as decimal commas between commas. Remarks are none.
@@ -137,7 +139,7 @@ impl Layout {
         let mut warnings = Vec::new();
         let above = &lines[..start - usize::from(header.is_some())];
         let titles: Vec<_> = above.iter().filter(|line| !line.is_aside).collect();
-        if let Some(Line { record, .. }) = titles.first() {
+        if let Some(HeadLine { record, .. }) = titles.first() {
             let lines = counted(titles.len() as u64, "line");
             let first = format!("line {}, `{}`", record.line, excerpt(record.text));
             warnings.push(Warning::new(
@@ -182,17 +184,17 @@ fn most_common(mut widths: Vec<usize>) -> usize {
     widths.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).map_or(0, |run| run[0])
 }
 
-fn count<'a>(lines: impl Iterator<Item = &'a Line<'a>>, width: usize) -> Vec<Column> {
-    let mut columns = vec![Column::default(); width];
+fn count<'a>(lines: impl Iterator<Item = &'a HeadLine<'a>>, width: usize) -> Vec<SourceColumn> {
+    let mut columns = vec![SourceColumn::default(); width];
     for line in lines {
         columns.iter_mut().zip(&line.cells).for_each(|(column, &cell)| column.count(cell));
     }
     columns
 }
 
-/// Of the lines above the rows: the last that names coordinates, else the last that could be names.
+/// Finds the header among the lines above the rows: the last that names coordinates, else the last that could be names.
 fn find_header(
-    above: &[Line],
+    above: &[HeadLine],
     separator: Separator,
     [needed, width]: [usize; 2],
     wanted: &[String],
@@ -210,7 +212,7 @@ fn find_header(
         width > 0
             && !line.is_aside
             && line.numbers() == 0
-            && line.cells.contains(&Cell::Text)
+            && line.cells.contains(&TableCell::Text)
             && names.len() >= needed
             && !is_prose(*index, names)
     };
@@ -225,15 +227,15 @@ fn find_header(
 }
 
 fn find_decimal(
-    rows: &[Line],
+    rows: &[HeadLine],
     separator: Separator,
-    columns: &[Column],
+    columns: &[SourceColumn],
     warnings: &mut Vec<Warning>,
 ) -> Decimal {
     let (mut points, mut commas) = (0, 0);
     // The first numbers such as 1.234 and 1,234, which do not show what their mark is.
     let (mut open_point, mut open_comma) = (None, None);
-    let has_commas = |line: &&Line| separator.cells(line.record.text).any(|text| text.contains(&b','));
+    let has_commas = |line: &&HeadLine| separator.cells(line.record.text).any(|text| text.contains(&b','));
     // Reading marks is slow, and without commas a few rows tell all there is to know.
     let telling = if rows.iter().any(|line| has_commas(&line)) { rows.len() } else { 50 };
     for line in rows.iter().filter(|line| !line.is_aside).take(telling) {

@@ -2,6 +2,9 @@
 //!
 //! Each reader hands its numbers to [`points`] or [`raster`], which check them, find their extent and cut them
 //! into chunks. No reader holds a whole file in memory.
+//!
+//! Imports run one way: [`sniff`] calls the readers of formats, those call the builders of datasets, and
+//! all use [`upload`] and [`fault`].
 
 mod archive;
 mod binary;
@@ -10,10 +13,12 @@ mod columns;
 mod delimited;
 mod dialect;
 mod extent;
+mod fault;
 mod gpx;
 mod json;
 mod layout;
 mod lidar;
+mod options;
 mod pipeline;
 mod places;
 mod points;
@@ -28,6 +33,7 @@ mod spool;
 mod tests;
 mod text;
 mod tokens;
+mod unpack;
 mod upload;
 mod workbook;
 mod xml;
@@ -36,33 +42,13 @@ use std::io::Read;
 
 use bytes::Bytes;
 
+pub(crate) use options::ReadOptions;
 pub(crate) use places::read_places;
 use upload::Upload;
 
 use crate::dataset::DatasetInfo;
 use crate::error::{Error, Result};
-use crate::geo::crs::Crs;
 use crate::limits::Limits;
-
-/// What the user says about a file, over and above what it says itself.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct ReadOptions {
-    /// The coordinate columns, in axis order.
-    pub coords: Option<Vec<String>>,
-    /// `Some(None)` drops the CRS that the file states or implies.
-    pub crs: Option<Option<Crs>>,
-    /// A number that stands for no value.
-    pub nodata: Option<f64>,
-    /// Of a raster, from 1.
-    pub band: Option<usize>,
-    /// Of a workbook, by name or from 1.
-    pub sheet: Option<String>,
-    /// Of lidar returns: `all`, or a list of numbers or names.
-    pub class: Option<String>,
-    pub filename: Option<String>,
-    /// The dataset's name.
-    pub name: String,
-}
 
 /// Reads one file, and gives its encoded chunks to `sink` in order. After an error they are to be dropped.
 ///
@@ -77,7 +63,7 @@ pub(crate) fn read(
     sniff::read(&mut input, &mut Upload::new(options, limits, None, sink)?)
 }
 
-/// As [`read`], for more points with the columns of `existing`. Only the new chunks go to `sink`; the answer
+/// Works like [`read`], for more points with the columns of `existing`. Only the new chunks go to `sink`; the answer
 /// describes old and new together.
 pub(crate) fn append(
     existing: &DatasetInfo,

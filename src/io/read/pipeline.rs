@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 /// Pieces that may wait to be worked on or taken, for each thread.
 const IN_FLIGHT_PER_THREAD: usize = 4;
 
-/// …and on any machine, since storing them is the slower end.
+/// The most pieces that may wait on any machine, since storing them is the slower end.
 const MAX_IN_FLIGHT: usize = 16;
 
 /// `next` and `take` run on this thread. The error that comes first in the file is the one returned.

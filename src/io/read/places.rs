@@ -1,7 +1,8 @@
 //! A table of places to be asked about. Answers go by position, so no row may be left out.
 
-use super::columns::{self, Selection, list};
-use super::delimited::{self, Blocks};
+use super::columns::{self, KeptColumns};
+use super::delimited::{self, TextBlocks};
+use super::fault::list;
 use super::rows::RowParser;
 use super::text::{Head, Text};
 use crate::error::{Error, ErrorKind, Result};
@@ -41,9 +42,9 @@ fn parse(body: &[u8], coords: &[String], limits: &Limits) -> Result<Vec<f64>> {
     let indices = (columns::find_all(&names, coords).ok().or_else(by_axes))
         .or_else(|| by_position().map(<[usize]>::to_vec))
         .ok_or_else(no_table)?;
-    let selection = Selection { indices, names: coords.to_vec(), dimensions, in_degrees: false };
+    let selection = KeptColumns { indices, names: coords.to_vec(), dimensions, in_degrees: false };
     let parser = RowParser::new(&layout, &selection, limits);
-    let mut blocks = Blocks::new(input, &layout, dimensions, limits);
+    let mut blocks = TextBlocks::new(input, &layout, dimensions, limits);
     let mut places = Vec::new();
     while let Some((text, line)) = blocks.next()? {
         let (block, faults) = parser.parse(&text, line)?;

@@ -1,9 +1,9 @@
 //! Gathers the rows of any table into a dataset of points.
 
-use super::columns::Selection;
+use super::columns::KeptColumns;
 use super::extent::{Extent, check_degrees, check_projected};
 use super::sentinel::{Extremes, NoData};
-use super::upload::{CHUNK_NUMBERS, Tally, Upload};
+use super::upload::{CHUNK_NUMBERS, Occurrences, Upload};
 use crate::dataset::{Chunk, DatasetInfo};
 use crate::error::{Error, Result};
 use crate::geo::crs::Crs;
@@ -13,13 +13,13 @@ const KEPT_WARNINGS: usize = 100;
 
 /// Rows of the kept columns, with NaN for no value.
 #[derive(Debug)]
-pub(super) struct Block {
+pub(super) struct RowBlock {
     pub columns: Vec<Vec<f64>>,
     /// The line, row or feature that each came from.
     pub origins: Vec<u64>,
 }
 
-impl Block {
+impl RowBlock {
     pub fn with_capacity(columns: usize, rows: usize) -> Self {
         Self {
             columns: (0..columns).map(|_| Vec::with_capacity(rows)).collect(),
@@ -43,8 +43,8 @@ impl Block {
     }
 }
 
-pub(super) struct Points {
-    selection: Selection,
+pub(super) struct PointSink {
+    selection: KeptColumns,
     crs: Option<Crs>,
     /// What an origin counts, such as "line".
     noun: &'static str,
@@ -52,13 +52,13 @@ pub(super) struct Points {
     count: u64,
     extent: Extent,
     extremes: Vec<Extremes>,
-    skipped: Tally,
+    skipped: Occurrences,
 }
 
-impl Points {
+impl PointSink {
     /// `stated` is the CRS in the file, or why it could not be read.
     pub fn new(
-        selection: &Selection,
+        selection: &KeptColumns,
         stated: Result<Option<Crs>>,
         noun: &'static str,
         upload: &mut Upload,
@@ -84,11 +84,11 @@ impl Points {
             count: 0,
             extent,
             extremes: vec![Extremes::default(); selection.names.len() - selection.dimensions],
-            skipped: Tally::default(),
+            skipped: Occurrences::default(),
         })
     }
 
-    pub fn push(&mut self, mut block: Block, upload: &mut Upload) -> Result<()> {
+    pub fn push(&mut self, mut block: RowBlock, upload: &mut Upload) -> Result<()> {
         let dimensions = self.selection.dimensions;
         if let Some(mark) = upload.options.nodata.map(NoData::new) {
             block.columns[dimensions..].iter_mut().for_each(|values| mark.clear(values));
@@ -123,7 +123,7 @@ impl Points {
     }
 
     /// A row needs all its coordinates, and one value at least.
-    fn drop_useless_rows(&mut self, block: &mut Block) {
+    fn drop_useless_rows(&mut self, block: &mut RowBlock) {
         let dimensions = self.selection.dimensions;
         let (coords, values) = block.columns.split_at(dimensions);
         let keep = block.origins.iter().enumerate().map(|(row, origin)| {
@@ -154,7 +154,7 @@ impl Points {
             upload.store(&self.pending)?;
         }
         self.skipped.report(upload, "skipped-rows", "row", "skipped for lack of a coordinate or a value");
-        let Selection { names, dimensions, in_degrees, .. } = self.selection;
+        let KeptColumns { names, dimensions, in_degrees, .. } = self.selection;
         for (extremes, name) in self.extremes.iter().zip(&names[dimensions..]) {
             extremes.report(name, upload);
         }

@@ -6,11 +6,12 @@ use std::io::{Read, Seek, Write};
 use rustc_hash::FxHashMap;
 use tempfile::SpooledTempFile;
 
-use super::cell::Cell;
-use super::columns::{self, Axes, Column};
-use super::points::{Block, Points};
+use super::cell::TableCell;
+use super::columns::{self, Axes, SourceColumn};
+use super::fault::{check_columns, check_unpacked, counted, excerpt, no_scratch};
+use super::points::{PointSink, RowBlock};
 use super::spool::SPOOL_MEMORY;
-use super::upload::{Upload, check_columns, check_unpacked, counted, excerpt, no_scratch};
+use super::upload::Upload;
 use crate::dataset::DatasetInfo;
 use crate::error::{Error, Result};
 use crate::geo::crs::Crs;
@@ -24,7 +25,7 @@ const GEOMETRY: usize = 3;
 
 /// A cell that is not a usable number.
 struct Fault {
-    cell: Cell,
+    cell: TableCell,
     text: Vec<u8>,
     origin: u64,
 }
@@ -33,7 +34,7 @@ pub(super) struct Records<'a> {
     limits: &'a Limits,
     /// What an origin counts, such as "feature".
     noun: &'static str,
-    columns: Vec<Column>,
+    columns: Vec<SourceColumn>,
     indices: FxHashMap<Vec<u8>, usize>,
     faults: Vec<Option<Fault>>,
     has_heights: bool,
@@ -51,7 +52,7 @@ impl<'a> Records<'a> {
         Self {
             limits,
             noun,
-            columns: vec![Column::default(); GEOMETRY],
+            columns: vec![SourceColumn::default(); GEOMETRY],
             indices: FxHashMap::default(),
             faults: (0..GEOMETRY).map(|_| None).collect(),
             has_heights: false,
@@ -76,7 +77,7 @@ impl<'a> Records<'a> {
     pub fn add_column(&mut self, name: &str) -> Result<usize> {
         check_columns(self.columns.len() + 1 - GEOMETRY, self.limits)?;
         self.turn_page()?;
-        self.columns.push(Column { name: columns::short_name(name), ..Column::default() });
+        self.columns.push(SourceColumn { name: columns::short_name(name), ..SourceColumn::default() });
         self.faults.push(None);
         self.row.push(f64::NAN);
         Ok(self.columns.len() - 1)
@@ -93,14 +94,16 @@ impl<'a> Records<'a> {
     }
 
     /// Sets a cell of the row in hand. `text` is how it was written.
-    pub fn set(&mut self, column: usize, cell: Cell, text: &[u8], origin: u64) {
+    pub fn set(&mut self, column: usize, cell: TableCell, text: &[u8], origin: u64) {
         self.columns[column].count(cell);
         let fault = &mut self.faults[column];
         match cell {
-            Cell::Number(number) => self.row[column] = number,
-            Cell::Missing => self.row[column] = f64::NAN,
+            TableCell::Number(number) => self.row[column] = number,
+            TableCell::Missing => self.row[column] = f64::NAN,
             // The first fault is told, unless a graver one follows.
-            _ if fault.as_ref().is_some_and(|first| first.cell != Cell::Text || cell == Cell::Text) => {}
+            _ if fault
+                .as_ref()
+                .is_some_and(|first| first.cell != TableCell::Text || cell == TableCell::Text) => {}
             _ => *fault = Some(Fault { cell, text: excerpt(text).into_bytes(), origin }),
         }
     }
@@ -108,7 +111,7 @@ impl<'a> Records<'a> {
     /// Adds the row in hand at a vertex, whose z may be NaN. The row stays in hand for the next vertex.
     pub fn push_vertex(&mut self, vertex: [f64; 3], origin: u64) -> Result<()> {
         for (axis, number) in vertex.into_iter().enumerate() {
-            self.set(axis, Cell::of(number), b"infinity", origin);
+            self.set(axis, TableCell::of(number), b"infinity", origin);
         }
         self.has_heights |= vertex[2].abs() > 0.0;
         self.push(origin)
@@ -158,7 +161,7 @@ impl<'a> Records<'a> {
         for (kept, (index, name)) in selection.indices.iter().zip(&selection.names).enumerate() {
             let Some(Fault { cell, text, origin }) = &self.faults[first + index] else { continue };
             let place = format!("{} {origin}", self.noun);
-            if *cell != Cell::Text || selection.is_essential(kept) {
+            if *cell != TableCell::Text || selection.is_essential(kept) {
                 return Err(cell.refusal(text, &place, name));
             }
             let cells = counted(self.columns[first + index].texts, "cell");
@@ -168,7 +171,7 @@ impl<'a> Records<'a> {
                 format!("{cells} of text read as having no value (the first: {first})"),
             );
         }
-        let mut points = Points::new(&selection, stated, self.noun, upload)?;
+        let mut points = PointSink::new(&selection, stated, self.noun, upload)?;
         self.spool.rewind().map_err(no_scratch)?;
         for (width, rows) in self.pages {
             self.page.resize(width * rows, 0.0);
@@ -179,7 +182,7 @@ impl<'a> Records<'a> {
             };
             let columns = selection.indices.iter().map(column).collect();
             points.push(
-                Block { columns, origins: rows().map(|(&origin, _)| origin as u64).collect() },
+                RowBlock { columns, origins: rows().map(|(&origin, _)| origin as u64).collect() },
                 upload,
             )?;
         }
@@ -187,7 +190,7 @@ impl<'a> Records<'a> {
     }
 
     fn name_geometry(&mut self, stated: &Result<Option<Crs>>, upload: &mut Upload) -> Result<()> {
-        let has_attributes = self.columns[GEOMETRY..].iter().any(Column::is_numeric);
+        let has_attributes = self.columns[GEOMETRY..].iter().any(SourceColumn::is_numeric);
         if self.columns[2].numbers == 0 && !has_attributes {
             return Err(Error::unusable(
                 "the points have no values to fit: they have no elevations, and no attribute that is a number",

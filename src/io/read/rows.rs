@@ -1,12 +1,13 @@
 //! Parses a run of whole records of a delimited table.
 
-use super::cell::{Cell, Decimal};
-use super::columns::Selection;
+use super::cell::{Decimal, TableCell};
+use super::columns::KeptColumns;
 use super::dialect::{self, SPACES, Separator};
-use super::layout::Layout;
-use super::points::Block;
+use super::fault::{check_columns, excerpt};
+use super::layout::TableLayout;
+use super::points::RowBlock;
 use super::text::{check_line, line_count};
-use super::upload::{Tally, Upload, check_columns, excerpt};
+use super::upload::{Occurrences, Upload};
 use crate::error::{Error, Result};
 use crate::limits::Limits;
 
@@ -18,16 +19,16 @@ pub(super) struct RowParser<'a> {
     decimal: Decimal,
     /// For each column of the file, its place among those kept.
     slots: Vec<Option<usize>>,
-    selection: &'a Selection,
+    selection: &'a KeptColumns,
     limits: &'a Limits,
 }
 
 /// What was wrong with rows that did not stop the reading.
 #[derive(Debug, Default, PartialEq)]
 pub(super) struct Faults {
-    pub skipped: Tally,
-    pub texts: Tally,
-    pub short: Tally,
+    pub skipped: Occurrences,
+    pub texts: Occurrences,
+    pub short: Occurrences,
 }
 
 impl Faults {
@@ -45,7 +46,7 @@ impl Faults {
 }
 
 impl<'a> RowParser<'a> {
-    pub fn new(layout: &Layout, selection: &'a Selection, limits: &'a Limits) -> Self {
+    pub fn new(layout: &TableLayout, selection: &'a KeptColumns, limits: &'a Limits) -> Self {
         let mut slots = vec![None; layout.columns.len()];
         for (slot, &index) in selection.indices.iter().enumerate() {
             slots[index] = Some(slot);
@@ -54,7 +55,7 @@ impl<'a> RowParser<'a> {
     }
 
     /// `text` ends with a line end, and its first line is `line`.
-    pub fn parse(&self, text: &[u8], line: u64) -> Result<(Block, Faults)> {
+    pub fn parse(&self, text: &[u8], line: u64) -> Result<(RowBlock, Faults)> {
         // With the two marks exchanged, decimal commas take the quick way too.
         let exchange = |&byte: &u8| if byte == b',' || byte == b'.' { byte ^ b',' ^ b'.' } else { byte };
         let (separator, pointed) = match self.decimal {
@@ -73,9 +74,9 @@ impl<'a> RowParser<'a> {
         text: &[u8],
         mut line: u64,
         quick: impl Fn(usize, &mut [f64]) -> Option<usize>,
-    ) -> Result<(Block, Faults)> {
+    ) -> Result<(RowBlock, Faults)> {
         let mut row = vec![f64::NAN; self.selection.names.len()];
-        let mut block = Block::with_capacity(row.len(), line_count(text) as usize);
+        let mut block = RowBlock::with_capacity(row.len(), line_count(text) as usize);
         let mut faults = Faults::default();
         let mut at = 0;
         while at < text.len() {
@@ -161,7 +162,8 @@ impl<'a> RowParser<'a> {
         }
         let texts: Vec<_> = self.separator.cells(record).collect();
         let kept = self.slots.iter().zip(&texts).filter_map(|(slot, text)| Some(((*slot)?, text)));
-        let cells: Vec<_> = kept.map(|(slot, text)| (slot, text, Cell::parse(text, self.decimal))).collect();
+        let cells: Vec<_> =
+            kept.map(|(slot, text)| (slot, text, TableCell::parse(text, self.decimal))).collect();
         let is_short = cells.len() < row.len();
         let is_prose = cells.iter().all(|(.., cell)| !cell.is_numeric());
         // Between spaces, nothing shows which cell it is that a short row lacks.
@@ -185,9 +187,9 @@ impl<'a> RowParser<'a> {
         for (slot, text, cell) in cells {
             let name = &self.selection.names[slot];
             match cell {
-                Cell::Number(number) => row[slot] = number,
-                Cell::Missing => {}
-                Cell::Text if !self.selection.is_essential(slot) => {
+                TableCell::Number(number) => row[slot] = number,
+                TableCell::Missing => {}
+                TableCell::Text if !self.selection.is_essential(slot) => {
                     faults.texts.add(|| format!("line {line}, column `{name}`, `{}`", excerpt(text)));
                 }
                 _ => return Err(cell.refusal(text, &format!("line {line}"), name)),
@@ -224,7 +226,7 @@ mod tests {
             let mut slots = vec![Some(1), Some(0), Some(2), None];
             random.shuffle(&mut slots);
             let names = ["x", "y", "z"].map(String::from).to_vec();
-            let selection = Selection { indices: Vec::new(), names, dimensions: 2, in_degrees: false };
+            let selection = KeptColumns { indices: Vec::new(), names, dimensions: 2, in_degrees: false };
             let parser = RowParser { separator, decimal, slots, selection: &selection, limits: &limits };
             let mut cell = || match random.u8(..8) {
                 0 => random.choice(odd).unwrap().to_owned(),

@@ -1,6 +1,7 @@
 //! Numbers that stand for "no value": those that are declared, and those that were meant so but are not.
 
-use super::upload::{Upload, counted};
+use super::fault::counted;
+use super::upload::Upload;
 
 /// Marks that are suspect whenever nothing lies beyond them.
 const MARKS: [f64; 7] = [-9999.0, -99999.0, -999999.0, -9999.9, -32767.0, -32768.0, i32::MIN as f64];

@@ -2,6 +2,7 @@
 
 use std::io::Read;
 
+use super::fault::unknown;
 use super::raster::{asc, geotiff, hgt, surfer};
 use super::text::{Head, Text};
 use super::upload::Upload;
@@ -52,8 +53,8 @@ pub(super) fn read(input: &mut dyn Read, upload: &mut Upload) -> Result<DatasetI
         ));
     }
     match start {
-        [0x1f, 0x8b, 8, ..] => return archive::gzip(head, upload),
-        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => return archive::zip(head, upload),
+        [0x1f, 0x8b, 8, ..] => return archive::gzip(head, upload, read),
+        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => return archive::zip(head, upload, read),
         [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => return geotiff::read(head, upload),
         [b'L', b'A', b'S', b'F', ..] => return lidar::read(head, upload),
         [b'D', b'S', b'B', b'B', ..] => return surfer::read_version_6(head, upload),
@@ -87,14 +88,8 @@ pub(super) fn read(input: &mut dyn Read, upload: &mut Upload) -> Result<DatasetI
     }
 }
 
-/// As `curl -F` sends it.
+/// Whether the body is a multipart form, as `curl -F` sends it.
 fn is_form(start: &[u8]) -> bool {
     let second = start.split(|&byte| byte == b'\n').nth(1).unwrap_or_default();
     start.starts_with(b"--") && second.to_ascii_lowercase().starts_with(b"content-disposition: form-data")
-}
-
-pub(super) fn unknown(cause: &str) -> Error {
-    let known = "delimited text, JSON, GeoJSON, GPX, XLSX, LAS, LAZ, a zipped shapefile, GeoTIFF, ESRI ASCII, \
-                 Surfer or HGT, plain or inside gzip or zip";
-    Error::new(ErrorKind::UnknownFormat, format!("{cause}: send {known}"))
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use tempfile::SpooledTempFile;
 
-use super::upload::{cut_short, no_scratch, unreadable};
+use super::fault::{cut_short, no_scratch, unreadable};
 use crate::error::Result;
 
 /// Bytes that wait in memory rather than on disk.

@@ -6,7 +6,7 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1250, WINDOWS_1252, WINDOWS_1254};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::upload::unreadable;
+use super::fault::unreadable;
 use crate::error::{Error, Result, Warning};
 use crate::limits::Limits;
 

@@ -5,8 +5,8 @@
 
 use std::io::{BufRead, BufReader, Read};
 
+use super::fault::{excerpt, unreadable};
 use super::text::check_line;
-use super::upload::{excerpt, unreadable};
 use crate::error::{Error, Result};
 use crate::limits::Limits;
 

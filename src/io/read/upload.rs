@@ -1,13 +1,11 @@
-//! What every reader of one upload shares: the options, the limits, the warnings and the way out.
+//! What every reader of one upload shares: the options, the limits, the warnings and the sink for its chunks.
 
 use std::fmt::Display;
-use std::io;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use bytes::Bytes;
 
-use super::ReadOptions;
-use super::archive::Sidecars;
+use super::fault::{check_unpacked, counted};
+use super::options::ReadOptions;
 use crate::dataset::{Chunk, DatasetInfo};
 use crate::error::{Error, Result, Warning};
 use crate::geo::crs::Crs;
@@ -19,8 +17,12 @@ pub(super) const CHUNK_NUMBERS: usize = 1 << 18;
 /// The most axes that a surface can have.
 const MAX_COORDS: usize = 6;
 
-/// Characters of a user's text that a message repeats.
-const EXCERPT_CHARS: usize = 60;
+/// What an archive says of a file in other files of the same name.
+#[derive(Default)]
+pub(super) struct Sidecars {
+    pub projection: Option<String>,
+    pub world_file: Option<String>,
+}
 
 pub(super) struct Upload<'a> {
     pub options: &'a ReadOptions,
@@ -156,73 +158,14 @@ impl<'a> Upload<'a> {
     }
 }
 
-/// Refuses a file that grows past the limit once it is unpacked or decoded.
-pub(super) fn check_unpacked(bytes: u64, limits: &Limits) -> Result<()> {
-    if bytes <= limits.max_unpacked_bytes {
-        return Ok(());
-    }
-    let cause = format!("the file unpacks to {bytes} bytes or more: send it in parts");
-    Err(Error::too_large("max-unpacked-bytes", limits.max_unpacked_bytes, cause))
-}
-
-pub(super) fn check_columns(count: usize, limits: &Limits) -> Result<()> {
-    if count as u64 <= limits.max_columns {
-        return Ok(());
-    }
-    let cause = format!("the table has {count} columns or more: leave out those that are not needed");
-    Err(Error::too_large("max-columns", limits.max_columns, cause))
-}
-
-/// A failure to read the upload. One of ours that travelled inside it comes out as it went in.
-pub(super) fn unreadable(cause: io::Error) -> Error {
-    match cause.downcast::<Error>() {
-        Ok(ours) => ours,
-        Err(cause) if cause.kind() == io::ErrorKind::UnexpectedEof => cut_short(),
-        Err(cause) => Error::unusable(format!("the file cannot be read: {cause}")),
-    }
-}
-
-pub(super) fn cut_short() -> Error {
-    Error::unusable("the file ends too early: it may have been cut short, so copy or export it again")
-}
-
-/// `kind` is such as "TIFF".
-pub(super) fn damaged(kind: &str, cause: impl Display) -> Error {
-    Error::unusable(format!("the {kind} is damaged or cut short ({cause}): copy or export it again"))
-}
-
-/// Runs a decoder of another crate that indexes and adds by what its input says, and may panic if that is false.
-pub(super) fn contained<T>(kind: &str, decode: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(decode)).unwrap_or_else(|_| Err(damaged(kind, "it cannot be decoded")))
-}
-
-/// A failure of a temporary file, which is no fault of the upload.
-pub(super) fn no_scratch(cause: io::Error) -> Error {
-    let cause = format!("the server cannot use its temporary folder ({cause}): free some space there");
-    Error::new(crate::error::ErrorKind::Unavailable, cause)
-}
-
-/// The start of a user's text, fit to stand in a message.
-pub(super) fn excerpt(text: &[u8]) -> String {
-    let text = String::from_utf8_lossy(&text[..text.len().min(4 * EXCERPT_CHARS + 1)]);
-    let mut letters = text.chars().map(|c| if c.is_control() { ' ' } else { c });
-    let start: String = letters.by_ref().take(EXCERPT_CHARS).collect();
-    if letters.next().is_some() { start + "…" } else { start }
-}
-
-/// "1 row", "2 rows".
-pub(super) fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 /// How often something happened, and where it first did.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Tally {
+pub(super) struct Occurrences {
     pub count: u64,
     pub first: String,
 }
 
-impl Tally {
+impl Occurrences {
     pub fn add<T: Display>(&mut self, place: impl FnOnce() -> T) {
         if self.count == 0 {
             self.first = place().to_string();

@@ -5,12 +5,13 @@ use std::io::{BufReader, BufWriter, Write};
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 use tempfile::SpooledTempFile;
 
-use super::archive::Zip;
-use super::columns::{self, list};
+use super::columns;
 use super::delimited;
+use super::fault::{check_columns, check_unpacked, contained, damaged, excerpt, list, no_scratch};
 use super::spool::{SPOOL_MEMORY, Spool};
 use super::text::Head;
-use super::upload::{Upload, check_columns, check_unpacked, contained, damaged, excerpt, no_scratch};
+use super::unpack::Zip;
+use super::upload::Upload;
 use super::xml::Xml;
 use crate::dataset::DatasetInfo;
 use crate::error::{Error, Result};

@@ -5,7 +5,7 @@ use std::io::{self, BufReader, Read};
 use quick_xml::Reader;
 use quick_xml::events::Event;
 
-use super::upload::{cut_short, damaged, excerpt};
+use super::fault::{cut_short, damaged, excerpt};
 use crate::error::{Error, Result};
 use crate::limits::Limits;
 

@@ -1,7 +1,7 @@
 //! The ASPRS classes of lidar returns.
 
 use crate::error::{Error, Result};
-use crate::io::read::upload::excerpt;
+use crate::io::read::fault::excerpt;
 
 const NAMES: [(&str, &[u8]); 12] = [
     ("unclassified", &[0, 1]),

@@ -5,8 +5,8 @@ use laz::LazVlr;
 use crate::error::{Error, Result};
 use crate::geo::crs::{Crs, GeoKeys};
 use crate::io::read::binary::{Fields, Scaling, until_nul};
+use crate::io::read::fault::{check_unpacked, damaged};
 use crate::io::read::spool::Spool;
-use crate::io::read::upload::{check_unpacked, damaged};
 use crate::limits::Limits;
 
 /// The header's length in version 1.0, and in 1.4.
@@ -25,7 +25,7 @@ const MAX_RECORD_BYTES: u64 = u16::MAX as u64;
 /// The bit of the global encoding that says the CRS is in WKT.
 const WKT_BIT: u16 = 1 << 4;
 
-pub(super) struct Header {
+pub(super) struct LasHeader {
     pub count: u64,
     pub record_bytes: usize,
     /// Where the points begin.
@@ -40,13 +40,13 @@ pub(super) struct Header {
 }
 
 #[derive(Default)]
-struct Records {
+struct VariableRecords {
     keys: GeoKeys,
     wkt: String,
     laszip: Vec<u8>,
 }
 
-impl Records {
+impl VariableRecords {
     /// Reads `count` records from `offset`. An extended one has a length of 8 bytes where the others have 2.
     fn read(&mut self, file: &Spool, mut offset: u64, count: u32, is_extended: bool) -> Result<()> {
         let head_bytes = if is_extended { 60 } else { 54 };
@@ -82,7 +82,7 @@ impl Records {
     }
 }
 
-impl Header {
+impl LasHeader {
     pub fn read(file: &Spool, limits: &Limits) -> Result<Self> {
         let head = file.bytes(0, file.length().clamp(SHORT_HEADER, LONG_HEADER))?;
         let (minor, header_bytes) = (head[25], u64::from(head.u16_at(94)));
@@ -111,7 +111,7 @@ impl Header {
             return Err(damaged("LAS file", "a scale or an offset is impossible"));
         }
         let offset = head.u32_at(96).into();
-        let mut records = Records::default();
+        let mut records = VariableRecords::default();
         records.read(file, header_bytes, head.u32_at(100), false)?;
         if is_long {
             records.read(file, head.u64_at(235), head.u32_at(243), true)?;

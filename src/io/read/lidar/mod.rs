@@ -7,21 +7,22 @@ mod source;
 use std::io::Read;
 
 use classes::Classes;
-use header::Header;
-use source::Source;
+use header::LasHeader;
+use source::PointRuns;
 
-use super::columns::Selection;
+use super::columns::KeptColumns;
+use super::fault::counted;
 use super::pipeline::in_order;
-use super::points::{Block, Points};
+use super::points::{PointSink, RowBlock};
 use super::spool::Spool;
-use super::upload::{Upload, counted};
+use super::upload::Upload;
 use crate::dataset::DatasetInfo;
 use crate::error::{Error, Result};
 
 pub(super) fn read(input: impl Read, upload: &mut Upload) -> Result<DatasetInfo> {
     let given = upload.class().map(Classes::parse).transpose()?;
     let file = Spool::new(input)?;
-    let header = Header::read(&file, upload.limits)?;
+    let header = LasHeader::read(&file, upload.limits)?;
     let classes = match given {
         Some(classes) => classes,
         None if has_ground(&file, &header)? => Classes::ground(),
@@ -33,16 +34,16 @@ pub(super) fn read(input: impl Read, upload: &mut Upload) -> Result<DatasetInfo>
             Classes::all_but_noise()
         }
     };
-    let selection = Selection::of_geometry(&header.crs, upload)?;
-    let mut points = Points::new(&selection, header.crs.clone(), "point", upload)?;
-    let mut source = Source::new(&file, &header)?;
+    let selection = KeptColumns::of_geometry(&header.crs, upload)?;
+    let mut points = PointSink::new(&selection, header.crs.clone(), "point", upload)?;
+    let mut source = PointRuns::new(&file, &header)?;
     let (mut seen, mut kept) = ([false; 256], 0);
     in_order(
         || source.next(),
         |piece| {
             let first = piece.first;
             let records = piece.unpack(&header)?;
-            let mut block = Block::with_capacity(3, records.len() / header.record_bytes);
+            let mut block = RowBlock::with_capacity(3, records.len() / header.record_bytes);
             let mut seen = [false; 256];
             for (origin, record) in (first + 1..).zip(records.chunks_exact(header.record_bytes)) {
                 let Some(class) = header.class(record) else { continue };
@@ -82,8 +83,8 @@ pub(super) fn read(input: impl Read, upload: &mut Upload) -> Result<DatasetInfo>
 }
 
 /// Stops at the first ground return, which is seldom far in.
-fn has_ground(file: &Spool, header: &Header) -> Result<bool> {
-    let (mut source, ground) = (Source::new(file, header)?, Classes::ground());
+fn has_ground(file: &Spool, header: &LasHeader) -> Result<bool> {
+    let (mut source, ground) = (PointRuns::new(file, header)?, Classes::ground());
     let found = std::cell::Cell::new(false);
     in_order(
         || if found.get() { Ok(None) } else { source.next() },

@@ -8,11 +8,11 @@ use laz::laszip::ChunkTable;
 use laz::record::{LayeredPointRecordDecompressor, RecordDecompressor, SequentialPointRecordDecompressor};
 use laz::{DecompressionSelection, LazItemType, LazVlr};
 
-use super::header::Header;
+use super::header::LasHeader;
 use crate::error::{Error, Result};
 use crate::io::read::binary::Fields;
+use crate::io::read::fault::{contained, cut_short, damaged, unreadable};
 use crate::io::read::spool::Spool;
-use crate::io::read::upload::{contained, cut_short, damaged, unreadable};
 
 /// Bytes of points in a piece. A usual chunk of 50,000 has fewer; a larger one is unpacked a piece at a time.
 const PIECE_BYTES: u64 = 4 << 20;
@@ -32,28 +32,28 @@ const LAYERED: u16 = 3;
 
 type Unpacker = Box<dyn RecordDecompressor<BufReader<Spool>>>;
 
-pub(super) struct Piece {
+pub(super) struct PointRun {
     /// The index of its first point.
     pub first: u64,
     content: Content,
 }
 
 enum Content {
-    Records(Vec<u8>),
+    VariableRecords(Vec<u8>),
     Chunk(Spool, u64),
 }
 
-impl Piece {
-    pub fn unpack(self, header: &Header) -> Result<Vec<u8>> {
+impl PointRun {
+    pub fn unpack(self, header: &LasHeader) -> Result<Vec<u8>> {
         match self.content {
-            Content::Records(records) => Ok(records),
+            Content::VariableRecords(records) => Ok(records),
             Content::Chunk(chunk, count) => unpack(&mut unpacker(chunk, header)?, count, header),
         }
     }
 }
 
-pub(super) struct Source<'a> {
-    header: &'a Header,
+pub(super) struct PointRuns<'a> {
+    header: &'a LasHeader,
     file: &'a Spool,
     done: u64,
     /// Each chunk still to come, with its count of points.
@@ -62,8 +62,8 @@ pub(super) struct Source<'a> {
     open: Option<(Unpacker, u64)>,
 }
 
-impl<'a> Source<'a> {
-    pub fn new(file: &'a Spool, header: &'a Header) -> Result<Self> {
+impl<'a> PointRuns<'a> {
+    pub fn new(file: &'a Spool, header: &'a LasHeader) -> Result<Self> {
         let chunks = match &header.compression {
             None => Vec::new(),
             Some((UNCHUNKED, _)) => {
@@ -74,21 +74,23 @@ impl<'a> Source<'a> {
         Ok(Self { header, file, done: 0, chunks: chunks.into_iter(), open: None })
     }
 
-    pub fn next(&mut self) -> Result<Option<Piece>> {
+    pub fn next(&mut self) -> Result<Option<PointRun>> {
         let (header, first) = (self.header, self.done);
         let record_bytes = header.record_bytes as u64;
         let most = (PIECE_BYTES / record_bytes).min(header.count - first);
         let (content, count) = match self.open.take() {
             _ if most == 0 => return Ok(None),
             _ if header.compression.is_none() => (
-                Content::Records(self.file.bytes(header.offset + first * record_bytes, most * record_bytes)?),
+                Content::VariableRecords(
+                    self.file.bytes(header.offset + first * record_bytes, most * record_bytes)?,
+                ),
                 most,
             ),
             Some((mut unpacker, left)) => {
                 let count = left.min(most);
                 let records = unpack(&mut unpacker, count, header)?;
                 self.open = (left > count).then_some((unpacker, left - count));
-                (Content::Records(records), count)
+                (Content::VariableRecords(records), count)
             }
             None => {
                 let (chunk, count) =
@@ -102,7 +104,7 @@ impl<'a> Source<'a> {
             }
         };
         self.done += count;
-        Ok(Some(Piece { first, content }))
+        Ok(Some(PointRun { first, content }))
     }
 }
 
@@ -110,7 +112,7 @@ fn faulty(cause: impl std::fmt::Display) -> Error {
     damaged("LAZ file", cause)
 }
 
-fn chunks(file: &Spool, header: &Header, settings: &LazVlr) -> Result<Vec<(Spool, u64)>> {
+fn chunks(file: &Spool, header: &LasHeader, settings: &LazVlr) -> Result<Vec<(Spool, u64)>> {
     let mut start = header.offset + 8;
     // A writer that cannot go back puts the table's offset at the very end.
     let table = match file.bytes(header.offset, 8)?.u64_at(0) {
@@ -135,7 +137,7 @@ fn chunks(file: &Spool, header: &Header, settings: &LazVlr) -> Result<Vec<(Spool
     Ok(chunks)
 }
 
-fn unpacker(chunk: Spool, header: &Header) -> Result<Unpacker> {
+fn unpacker(chunk: Spool, header: &LasHeader) -> Result<Unpacker> {
     let (compressor, settings) = header.compression.as_ref().ok_or_else(|| faulty("it is not packed"))?;
     if header.record_bytes > MAX_PACKED_RECORD || settings.items_size() != header.record_bytes as u64 {
         return Err(faulty("its points have an impossible length"));
@@ -157,7 +159,7 @@ fn unpacker(chunk: Spool, header: &Header) -> Result<Unpacker> {
 }
 
 /// A layered chunk is its first point, a count, the length of each layer, and the layers.
-fn check_layers(chunk: &Spool, header: &Header, settings: &LazVlr) -> Result<()> {
+fn check_layers(chunk: &Spool, header: &LasHeader, settings: &LazVlr) -> Result<()> {
     let layers = settings.items().iter().map(|item| match item.item_type() {
         LazItemType::Point14 => 9,
         LazItemType::RGBNIR14 => 2,
@@ -176,7 +178,7 @@ fn check_layers(chunk: &Spool, header: &Header, settings: &LazVlr) -> Result<()>
     Ok(())
 }
 
-fn unpack(unpacker: &mut Unpacker, count: u64, header: &Header) -> Result<Vec<u8>> {
+fn unpack(unpacker: &mut Unpacker, count: u64, header: &LasHeader) -> Result<Vec<u8>> {
     let mut records = vec![0; count as usize * header.record_bytes];
     contained("LAZ file", || unpacker.decompress_many(&mut records).map_err(faulty))?;
     Ok(records)

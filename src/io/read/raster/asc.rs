@@ -2,13 +2,14 @@
 
 use std::io::Read;
 
-use super::Cells;
+use super::RasterSink;
 use super::text_cells::{self, number, words};
 use crate::dataset::{DatasetInfo, RasterGrid};
 use crate::error::{Error, Result};
+use crate::io::read::fault::excerpt;
 use crate::io::read::sentinel::NoData;
 use crate::io::read::text::Head;
-use crate::io::read::upload::{Upload, excerpt};
+use crate::io::read::upload::Upload;
 
 const KEYS: [&str; 13] = [
     "ncols",
@@ -62,7 +63,8 @@ pub(in crate::io::read) fn read(input: Head<impl Read>, upload: &mut Upload) -> 
     let south = edge("yllcorner", ["yllcenter", "yllcentre"], dy)?;
     let transform = [west, dx, 0.0, south + height * dy, 0.0, -dy];
     let grid = RasterGrid { width: width as usize, height: height as usize, transform };
-    let mut cells = Cells::new(grid, Ok(None), get(&["nodata_value", "nodata"]).map(NoData::new), upload)?;
+    let mut cells =
+        RasterSink::new(grid, Ok(None), get(&["nodata_value", "nodata"]).map(NoData::new), upload)?;
     text_cells::read(input, offset, &mut cells, upload)?;
     cells.finish(upload)
 }

@@ -9,14 +9,15 @@ use tiff_reader::{Ifd, OpenOptions, ParseBudgets, TiffError, TiffFile};
 
 use super::text_cells::number;
 use super::tiff_band::{Band, MAX_WINDOW_BYTES, failure};
-use super::{Cells, no_values};
+use super::{RasterSink, no_values};
 use crate::dataset::{DatasetInfo, RasterGrid};
 use crate::error::{Error, Result};
 use crate::geo::crs::GeoKeys;
 use crate::io::read::binary::Scaling;
+use crate::io::read::fault::damaged;
 use crate::io::read::sentinel::NoData;
 use crate::io::read::spool::Spool;
-use crate::io::read::upload::{Upload, damaged};
+use crate::io::read::upload::Upload;
 use crate::io::read::xml::Xml;
 
 const SUBFILE_TYPE: u16 = 254;
@@ -94,7 +95,7 @@ pub(in crate::io::read) fn read(input: impl Read, upload: &mut Upload) -> Result
     let nodata = Some(text(image, GDAL_NODATA).trim())
         .filter(|text| !text.is_empty())
         .and_then(|text| number(text.as_bytes()));
-    let mut cells = Cells::new(grid, keys.crs(), nodata.map(NoData::new), upload)?;
+    let mut cells = RasterSink::new(grid, keys.crs(), nodata.map(NoData::new), upload)?;
     cells.scaling = scaling(text(image, GDAL_METADATA), band, upload);
 
     // GDAL leaves out a block that is all nodata or, if there is no such mark, all zero.
@@ -184,7 +185,7 @@ fn transform(image: &Ifd, pixel_is_point: bool, upload: &mut Upload) -> Result<[
     Ok([t[0] - shift * (t[1] + t[2]), t[1], t[2], t[3] - shift * (t[4] + t[5]), t[4], t[5]])
 }
 
-/// From items such as `<Item name="SCALE" sample="0" role="scale">0.1</Item>`.
+/// Reads a band's scale and offset from items such as `<Item name="SCALE" sample="0" role="scale">0.1</Item>`.
 fn scaling(metadata: &str, band: usize, upload: &Upload) -> Option<Scaling> {
     let mut xml = Xml::new(metadata.as_bytes(), upload.limits);
     let (mut terms, mut term) = ([1.0, 0.0], None);

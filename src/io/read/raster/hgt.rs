@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use super::Cells;
+use super::RasterSink;
 use crate::dataset::{DatasetInfo, RasterGrid};
 use crate::error::{Error, Result};
 use crate::geo::crs::Crs;
@@ -49,7 +49,7 @@ pub(in crate::io::read) fn read(
     let [dx, dy] = [width, height].map(|nodes| 1.0 / (nodes - 1) as f64);
     let grid =
         RasterGrid { width, height, transform: [west - dx / 2.0, dx, 0.0, south + 1.0 + dy / 2.0, 0.0, -dy] };
-    let mut cells = Cells::new(grid, Ok(Some(Crs::wgs84())), Some(NoData::new(VOID)), upload)?;
+    let mut cells = RasterSink::new(grid, Ok(Some(Crs::wgs84())), Some(NoData::new(VOID)), upload)?;
     cells.push_binary(&mut input, |bytes| i16::from_be_bytes(bytes).into(), upload)?;
     cells.finish(upload)
 }

@@ -13,8 +13,9 @@ use std::io::Read;
 use super::binary::{Scaling, take};
 use super::columns::axis_names;
 use super::extent::check_raster;
+use super::fault::{check_unpacked, counted};
 use super::sentinel::{Extremes, NoData};
-use super::upload::{CHUNK_NUMBERS, Upload, check_unpacked, counted};
+use super::upload::{CHUNK_NUMBERS, Upload};
 use crate::dataset::{Chunk, DatasetInfo, RasterGrid};
 use crate::error::{Error, Result};
 use crate::geo::crs::Crs;
@@ -25,7 +26,7 @@ const MAX_WIDTH: usize = 1 << 21;
 /// The least that a cell is stored in.
 const CELL_BYTES: u64 = 2;
 
-struct Cells {
+struct RasterSink {
     grid: RasterGrid,
     crs: Option<Crs>,
     extent: Vec<f64>,
@@ -40,7 +41,7 @@ struct Cells {
     extremes: Extremes,
 }
 
-impl Cells {
+impl RasterSink {
     /// `stated` is the CRS in the file, or why it could not be read.
     fn new(
         grid: RasterGrid,

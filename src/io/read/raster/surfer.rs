@@ -3,14 +3,15 @@
 
 use std::io::{self, Read};
 
-use super::Cells;
+use super::RasterSink;
 use super::text_cells::{self, number, words};
 use crate::dataset::{DatasetInfo, RasterGrid};
 use crate::error::Result;
 use crate::io::read::binary::{Fields, take};
+use crate::io::read::fault::{damaged, unreadable};
 use crate::io::read::sentinel::NoData;
 use crate::io::read::text::Head;
-use crate::io::read::upload::{Upload, damaged, unreadable};
+use crate::io::read::upload::Upload;
 
 /// This value and all above it are blank.
 const BLANK: f64 = 1.70141e38;
@@ -25,9 +26,9 @@ fn grid([width, height]: [f64; 2], [x, y]: [f64; 2], [dx, dy]: [f64; 2]) -> Rast
     }
 }
 
-fn spanning(size: [f64; 2], [west, east, south, north]: [f64; 4], upload: &mut Upload) -> Result<Cells> {
+fn spanning(size: [f64; 2], [west, east, south, north]: [f64; 4], upload: &mut Upload) -> Result<RasterSink> {
     let step = [(east - west) / (size[0] - 1.0), (north - south) / (size[1] - 1.0)];
-    Cells::new(grid(size, [west, south], step), Ok(None), Some(NoData::at_least(BLANK)), upload)
+    RasterSink::new(grid(size, [west, south], step), Ok(None), Some(NoData::at_least(BLANK)), upload)
 }
 
 pub(in crate::io::read) fn read_text(input: Head<impl Read>, upload: &mut Upload) -> Result<DatasetInfo> {
@@ -71,7 +72,7 @@ pub(in crate::io::read) fn read_version_7(mut input: impl Read, upload: &mut Upl
                 let grid = grid([4, 0].map(|at| bytes.i32_at(at).into()), [x, y], [dx, dy]);
                 let blank =
                     if version == 1 && blank > 0.0 { NoData::at_least(blank) } else { NoData::new(blank) };
-                cells = Some(Cells::new(grid, Ok(None), Some(blank), upload)?);
+                cells = Some(RasterSink::new(grid, Ok(None), Some(blank), upload)?);
             }
             (b"FLTI" | b"DATA", _) => {}
             _ => return Err(damaged(KIND, "it has a section of no known kind")),
@@ -80,7 +81,7 @@ pub(in crate::io::read) fn read_version_7(mut input: impl Read, upload: &mut Upl
     }
 }
 
-fn read_data(mut input: impl Read, mut cells: Cells, upload: &mut Upload) -> Result<DatasetInfo> {
+fn read_data(mut input: impl Read, mut cells: RasterSink, upload: &mut Upload) -> Result<DatasetInfo> {
     cells.push_binary(&mut input, f64::from_le_bytes, upload)?;
     cells.finish(upload)
 }

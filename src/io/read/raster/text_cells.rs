@@ -2,12 +2,13 @@
 
 use std::io::Read;
 
-use super::Cells;
+use super::RasterSink;
 use crate::error::{Error, Result};
-use crate::io::read::cell::{Cell, Decimal};
+use crate::io::read::cell::{Decimal, TableCell};
+use crate::io::read::fault::{counted, excerpt, unreadable};
 use crate::io::read::pipeline::in_order;
 use crate::io::read::text::{Head, check_line, line_count};
-use crate::io::read::upload::{Upload, counted, excerpt, unreadable};
+use crate::io::read::upload::Upload;
 
 /// Text that one task parses.
 const BLOCK_BYTES: usize = 512 << 10;
@@ -27,7 +28,7 @@ pub(super) fn words(text: &[u8]) -> impl Iterator<Item = (&[u8], usize)> {
     ends.filter(|(word, _)| !word.is_empty())
 }
 
-/// With a decimal point or a decimal comma, and with Fortran's `D` for an exponent.
+/// Parses a number with a decimal point or a decimal comma, and with Fortran's `D` for an exponent.
 pub(super) fn number(word: &[u8]) -> Option<f64> {
     let mended = |&byte: &u8| match byte {
         b',' => b'.',
@@ -38,7 +39,7 @@ pub(super) fn number(word: &[u8]) -> Option<f64> {
         Ok(number) => Some(number),
         // As Microsoft's C library prints it.
         Err(_) if word.ends_with(b"#QNAN") || word.ends_with(b"#IND") => Some(f64::NAN),
-        Err(_) => (Cell::parse(word, Decimal::Point) == Cell::Missing).then_some(f64::NAN),
+        Err(_) => (TableCell::parse(word, Decimal::Point) == TableCell::Missing).then_some(f64::NAN),
     }
 }
 
@@ -46,7 +47,7 @@ pub(super) fn number(word: &[u8]) -> Option<f64> {
 pub(super) fn read(
     mut input: Head<impl Read>,
     offset: usize,
-    cells: &mut Cells,
+    cells: &mut RasterSink,
     upload: &mut Upload,
 ) -> Result<()> {
     let limits = upload.limits;

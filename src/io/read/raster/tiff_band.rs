@@ -8,8 +8,8 @@ use tiff_reader::{Ifd, RasterLayout, TiffError, TiffFile};
 use super::tiff_strip;
 use crate::error::{Error, Result};
 use crate::io::read::binary::take;
+use crate::io::read::fault::{check_unpacked, cut_short, damaged};
 use crate::io::read::spool::Spool;
-use crate::io::read::upload::{check_unpacked, cut_short, damaged};
 use crate::limits::Limits;
 
 /// Bytes of a row of tiles, which is held whole: 512 rows of 130,000 floats.

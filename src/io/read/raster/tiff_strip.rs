@@ -7,8 +7,8 @@ use weezl::decode::Decoder;
 use weezl::{BitOrder, LzwStatus};
 
 use crate::error::Result;
+use crate::io::read::fault::unreadable;
 use crate::io::read::spool::{BUFFER_BYTES, Spool};
-use crate::io::read::upload::unreadable;
 
 const PLAIN: u16 = 1;
 const LZW: u16 = 5;

@@ -7,18 +7,18 @@ use encoding_rs::{Encoding, UTF_8};
 
 use crate::error::Result;
 use crate::io::read::binary::{Fields, take, until_nul};
-use crate::io::read::cell::{Cell, Decimal};
+use crate::io::read::cell::{Decimal, TableCell};
+use crate::io::read::fault::damaged;
 use crate::io::read::records::Records;
 use crate::io::read::text::legacy_encoding;
-use crate::io::read::upload::damaged;
 
-/// Of the header, and of the description of each field.
+/// The length of the header, and of the description of each field.
 const ENTRY_BYTES: usize = 32;
 
 /// Ends the descriptions.
 const TERMINATOR: u8 = 0x0d;
 
-pub(super) struct Table<'a> {
+pub(super) struct DbaseTable<'a> {
     input: BufReader<&'a mut dyn Read>,
     rows_left: u32,
     row_bytes: usize,
@@ -27,7 +27,7 @@ pub(super) struct Table<'a> {
     row: Vec<u8>,
 }
 
-impl<'a> Table<'a> {
+impl<'a> DbaseTable<'a> {
     pub fn new(input: &'a mut dyn Read, code_page: Option<&str>, records: &mut Records) -> Result<Self> {
         let (mut input, mut bytes) = (BufReader::new(input), Vec::new());
         take(&mut input, ENTRY_BYTES as u64, &mut bytes)?;
@@ -62,9 +62,9 @@ impl<'a> Table<'a> {
             let text = until_nul(&self.row[place.clone()]).trim_ascii();
             // Stars fill a numeric field that has no value.
             let cell = if text.iter().all(|&byte| byte == b'*') {
-                Cell::Missing
+                TableCell::Missing
             } else {
-                Cell::parse(text, Decimal::Unknown)
+                TableCell::parse(text, Decimal::Unknown)
             };
             records.set(*column, cell, text, shape);
         }

@@ -4,12 +4,13 @@ mod dbase;
 
 use std::io::{BufReader, Read};
 
-use dbase::Table;
+use dbase::DbaseTable;
 
 use super::binary::{Fields, take};
-use super::cell::Cell;
+use super::cell::TableCell;
+use super::fault::damaged;
 use super::records::Records;
-use super::upload::{Tally, Upload, damaged};
+use super::upload::{Occurrences, Upload};
 use crate::dataset::DatasetInfo;
 use crate::error::{Error, Result};
 
@@ -48,8 +49,8 @@ pub(super) fn read(
     let mut left = length(&bytes, 24).saturating_sub(HEADER_BYTES);
     let mut records = Records::new("shape", upload.limits);
     let mut table =
-        attributes.map(|(file, code_page)| Table::new(file, code_page, &mut records)).transpose()?;
-    let (mut count, mut placeless) = (0, Tally::default());
+        attributes.map(|(file, code_page)| DbaseTable::new(file, code_page, &mut records)).transpose()?;
+    let (mut count, mut placeless) = (0, Occurrences::default());
     while left > 0 {
         count += 1;
         take(&mut shapes, 8, &mut bytes)?;
@@ -63,7 +64,7 @@ pub(super) fn read(
         take(&mut shapes, size, &mut bytes)?;
         records.clear_row();
         if table.as_mut().map_or(Ok(true), |table| table.next_row(&mut records, count))? {
-            let shape = Shape::new(&bytes)
+            let shape = ShapeRecord::new(&bytes)
                 .ok_or_else(|| damaged("shapefile", format!("shape {count} is malformed")))?;
             if shape.count == 0 {
                 placeless.add(|| format!("shape {count}"));
@@ -77,14 +78,14 @@ pub(super) fn read(
 
 /// The arrays of one shape. Those of heights and of measures may be empty.
 #[derive(Default)]
-struct Shape<'a> {
+struct ShapeRecord<'a> {
     count: usize,
     positions: &'a [u8],
     heights: &'a [u8],
     measures: &'a [u8],
 }
 
-impl<'a> Shape<'a> {
+impl<'a> ShapeRecord<'a> {
     fn new(bytes: &'a [u8]) -> Option<Self> {
         let kind = u32::from_le_bytes(*bytes.first_chunk()?);
         let (parts, vertices) = (bytes.u32_at(36) as usize, bytes.u32_at(40) as usize);
@@ -119,7 +120,7 @@ impl<'a> Shape<'a> {
                 let measure = self.measures.f64_at(8 * vertex);
                 records.set(
                     column,
-                    if measure > NO_MEASURE { Cell::of(measure) } else { Cell::Missing },
+                    if measure > NO_MEASURE { TableCell::of(measure) } else { TableCell::Missing },
                     b"infinity",
                     shape,
                 );

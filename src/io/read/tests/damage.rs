@@ -2,7 +2,7 @@
 
 use super::archives::{gzipped, workbook_parts, zipped};
 use super::rasters::{SMALL, surfer_files, written};
-use super::tiff::Value::{Shorts, Text};
+use super::tiff::TagValue::{Shorts, Text};
 use super::*;
 use crate::io::write::GridFormat;
 
@@ -10,9 +10,9 @@ use crate::io::write::GridFormat;
 const MUTANTS: u64 = 150;
 
 /// Several files are zipped after one of them is damaged, so that the archive's checksums do not hide it.
-type Sample = Vec<(&'static str, Vec<u8>)>;
+type SampleFiles = Vec<(&'static str, Vec<u8>)>;
 
-fn samples() -> Vec<Sample> {
+fn samples() -> Vec<SampleFiles> {
     let table = b"Survey\nname;lon;lat;\"z\"\n\"a;b\";1,5;2;3\nc;4;5,25;NA\nd;7;8;9e1\n".to_vec();
     let laea = Crs::parse("+proj=laea +lat_0=52 +lon_0=10 +ellps=GRS80").unwrap();
     let utm = Crs::from_epsg(32632).unwrap();
@@ -65,7 +65,7 @@ fn mutate(file: &mut Vec<u8>, random: &mut fastrand::Rng) {
     }
 }
 
-fn outcome(sample: &Sample) -> Result<Loaded> {
+fn outcome(sample: &SampleFiles) -> Result<Loaded> {
     let parts: Vec<_> = sample.iter().map(|(name, content)| (*name, &content[..])).collect();
     let file = if let [(_, file)] = parts[..] { file.to_vec() } else { zipped(&parts) };
     try_load(&file, &ReadOptions::default(), &Limits::default())
@@ -109,7 +109,7 @@ fn a_damaged_file_gets_an_answer_or_a_refusal() {
 
 #[test]
 fn a_binary_file_that_is_cut_short_loses_nothing_unnoticed() {
-    let is_binary = |sample: &Sample| sample.len() == 1 && !text_like(&sample[0].1);
+    let is_binary = |sample: &SampleFiles| sample.len() == 1 && !text_like(&sample[0].1);
     for sample in samples().into_iter().filter(is_binary) {
         let whole = outcome(&sample).unwrap();
         let file = &sample[0].1;

@@ -12,6 +12,7 @@ mod tiff;
 use super::*;
 use crate::dataset::Chunk;
 use crate::error::ErrorKind;
+use crate::geo::crs::Crs;
 
 /// A dataset with its chunks joined.
 #[derive(Debug)]
@@ -57,7 +58,7 @@ fn try_load(file: &[u8], options: &ReadOptions, limits: &Limits) -> Result<Loade
 fn load_with(file: impl AsRef<[u8]>, options: ReadOptions) -> Loaded {
     match try_load(file.as_ref(), &options, &Limits::default()) {
         Ok(loaded) => loaded,
-        Err(fault) => panic!("{fault}\nin {:?}", upload::excerpt(file.as_ref())),
+        Err(fault) => panic!("{fault}\nin {:?}", fault::excerpt(file.as_ref())),
     }
 }
 

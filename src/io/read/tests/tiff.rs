@@ -5,16 +5,16 @@ use super::rasters::{assert_plane, plane};
 use super::*;
 
 #[derive(Clone)]
-pub(super) enum Value {
+pub(super) enum TagValue {
     Shorts(Vec<u16>),
     Longs(Vec<u32>),
     Doubles(Vec<f64>),
     Text(&'static str),
 }
-use Value::*;
+use TagValue::*;
 
 /// Its tags, and its strips or tiles.
-type Image = (Vec<(u16, Value)>, Vec<Vec<u8>>);
+type Image = (Vec<(u16, TagValue)>, Vec<Vec<u8>>);
 
 /// A big-endian TIFF of 16-bit cells, with one directory for each image. A later tag replaces an earlier one, and
 /// an empty block is left out.
@@ -55,7 +55,7 @@ fn tiff(images: &[Image]) -> Vec<u8> {
     file
 }
 
-fn image(size: [u32; 2], tags: &[(u16, Value)], blocks: Vec<Vec<u8>>) -> Image {
+fn image(size: [u32; 2], tags: &[(u16, TagValue)], blocks: Vec<Vec<u8>>) -> Image {
     ([&[(256, Longs(vec![size[0]])), (257, Longs(vec![size[1]]))], tags].concat(), blocks)
 }
 
@@ -76,7 +76,7 @@ fn packed(compression: u16, bytes: &[u8]) -> Vec<u8> {
 }
 
 /// 20 × 16 cells of 7 in two tiles, of which the second is left out.
-pub(super) fn sparse(compression: u16, tags: &[(u16, Value)]) -> Vec<u8> {
+pub(super) fn sparse(compression: u16, tags: &[(u16, TagValue)]) -> Vec<u8> {
     let tiled = [(259, Shorts(vec![compression])), (322, Longs(vec![16])), (323, Longs(vec![16]))];
     tiff(&[image([20, 16], &[&tiled, tags].concat(), vec![packed(compression, &cells([7; 256])), vec![]])])
 }
@@ -162,7 +162,7 @@ fn holes_come_from_the_mark_from_missing_tiles_and_from_masks() {
 #[test]
 fn numbers_are_signed_or_scaled_as_the_tags_say() {
     let read =
-        |tag: (u16, Value), raw| load(tiff(&[image([2, 1], &[tag], vec![cells(raw)])])).columns.remove(0);
+        |tag: (u16, TagValue), raw| load(tiff(&[image([2, 1], &[tag], vec![cells(raw)])])).columns.remove(0);
     assert_eq!(read((339, Shorts(vec![2])), [0xffff, 2]), [-1.0, 2.0]);
     assert_refused(sparse(1, &[(339, Shorts(vec![3]))]), Unusable, "-ot Float32");
     let items = r#"<GDALMetadata><Item name="OFFSET" sample="0" role="offset">100</Item><Item name="SCALE" sample="0" role="scale">0.100000000000000006</Item></GDALMetadata>"#;
