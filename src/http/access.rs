@@ -1,19 +1,20 @@
 //! Who may do what: keys, the guard against web pages of other origins, and CORS.
 
 use std::net::{IpAddr, SocketAddr};
+use std::time::Duration;
 
 use axum::extract::Request;
-use axum::http::header::{
-    ACCESS_CONTROL_ALLOW_HEADERS, ACCESS_CONTROL_ALLOW_METHODS, ACCESS_CONTROL_ALLOW_ORIGIN,
-    ACCESS_CONTROL_EXPOSE_HEADERS, ACCESS_CONTROL_MAX_AGE, AUTHORIZATION, HOST, ORIGIN, VARY,
-};
-use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, Uri};
-use axum::response::{IntoResponse, Response};
+use axum::http::header::{AUTHORIZATION, CONTENT_TYPE, HOST, IF_NONE_MATCH, ORIGIN};
+use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, Uri};
 use clap::Args;
 use clap::builder::BoolishValueParser;
 use subtle::ConstantTimeEq;
+use tower_http::cors::{AllowOrigin, Any, CorsLayer};
 
 use crate::error::{Error, ErrorKind, Result};
+
+/// How long a browser may remember the answer to a preflight. Chromium allows no more.
+const PREFLIGHT_LIFETIME: Duration = Duration::from_secs(7200);
 
 #[derive(Args)]
 #[command(next_help_heading = "Access")]
@@ -49,7 +50,7 @@ pub(super) enum Need {
 }
 
 impl Need {
-    /// For a route behind the keys. Whatever is not known to be a read is a write.
+    /// Returns what a route behind the keys needs. Whatever is not known to be a read is a write.
     pub fn of(method: &Method, route: &str) -> Self {
         let asks_by_post = || {
             matches!(route.strip_prefix("/v1/models/{name}/"), Some("points" | "line" | "volume"))
@@ -119,29 +120,24 @@ impl Access {
         if allowed { Ok(()) } else { Err(Error::new(ErrorKind::Forbidden, detail)) }
     }
 
-    /// Lets the pages of allowed origins read the answer.
-    pub(super) fn share(&self, origin: Option<HeaderValue>, answer: &mut HeaderMap) {
-        let allowed = if self.cors_origin.iter().any(|allowed| allowed == "*") {
-            Some(HeaderValue::from_static("*"))
-        } else {
-            answer.append(VARY, HeaderValue::from_static("origin"));
-            origin.filter(|origin| self.cors_origin.iter().any(|allowed| origin == allowed))
-        };
-        if let Some(allowed) = allowed {
-            answer.insert(ACCESS_CONTROL_ALLOW_ORIGIN, allowed);
-            answer.insert(ACCESS_CONTROL_EXPOSE_HEADERS, HeaderValue::from_static("*"));
+    /// Returns the layer that lets the pages of allowed origins read answers.
+    pub(super) fn cors(&self) -> CorsLayer {
+        let cors = CorsLayer::new()
+            .allow_methods([Method::GET, Method::HEAD, Method::POST])
+            .allow_headers([
+                AUTHORIZATION,
+                CONTENT_TYPE,
+                IF_NONE_MATCH,
+                HeaderName::from_static("x-request-id"),
+            ])
+            .expose_headers(Any)
+            .max_age(PREFLIGHT_LIFETIME);
+        if self.cors_origin.iter().any(|allowed| allowed == "*") {
+            return cors.allow_origin(Any).vary([]);
         }
+        let named = self.cors_origin.iter().filter(|origin| *origin != "none");
+        cors.allow_origin(AllowOrigin::list(named.filter_map(|origin| origin.parse().ok()))).vary([ORIGIN])
     }
-}
-
-/// The answer to a browser that asks, without a key, whether it may read.
-pub(super) fn preflight() -> Response {
-    let headers = [
-        (ACCESS_CONTROL_ALLOW_METHODS, "GET, HEAD, POST"),
-        (ACCESS_CONTROL_ALLOW_HEADERS, "authorization, content-type, if-none-match, x-request-id"),
-        (ACCESS_CONTROL_MAX_AGE, "7200"),
-    ];
-    (StatusCode::NO_CONTENT, headers).into_response()
 }
 
 fn bearer(headers: &HeaderMap) -> Option<&str> {
@@ -149,7 +145,7 @@ fn bearer(headers: &HeaderMap) -> Option<&str> {
     scheme.eq_ignore_ascii_case("bearer").then_some(key.trim())
 }
 
-/// In a time that tells nothing of the key but whether its length was matched.
+/// Compares in constant time, which reveals only whether the lengths are equal.
 fn is_key(shown: Option<&str>, key: &Option<String>) -> bool {
     shown.zip(key.as_ref()).is_some_and(|(shown, key)| shown.as_bytes().ct_eq(key.as_bytes()).into())
 }
@@ -161,7 +157,7 @@ fn is_local_name(host: &str) -> bool {
         || [".localhost", ".local", ".internal"].iter().any(|suffix| host.ends_with(suffix))
 }
 
-/// As a browser writes it: in lower case, and without the scheme's usual port.
+/// Returns the origin of a URL as a browser writes it: in lower case, and without the scheme's usual port.
 fn origin_of(url: &str) -> Option<String> {
     let url: Uri = url.to_ascii_lowercase().parse().ok()?;
     let (scheme, authority) = (url.scheme_str()?, url.authority()?.as_str());

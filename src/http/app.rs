@@ -6,6 +6,7 @@ use std::sync::atomic::AtomicU64;
 
 use tokio::sync::Mutex;
 use tokio_util::sync::CancellationToken;
+use tower_http::cors::CorsLayer;
 
 use super::gate::Gate;
 use super::metrics::Metrics;
@@ -17,14 +18,15 @@ use crate::store::{ModelCache, Store};
 const APPEND_LOCKS: usize = 32;
 
 #[derive(Clone)]
-pub(crate) struct App(Arc<Shared>);
+pub(crate) struct App(Arc<AppState>);
 
-pub(crate) struct Shared {
+pub(crate) struct AppState {
     pub(super) store: Store,
     pub(super) models: Arc<ModelCache>,
     pub(super) limits: Limits,
     pub(super) traffic: Traffic,
     pub(super) access: Access,
+    pub(super) cors: CorsLayer,
     pub(super) metrics: Metrics,
     pub(super) collections: super::ogc::Collections,
     pub(super) queries: Gate,
@@ -44,13 +46,14 @@ impl App {
         access: Access,
         stopping: CancellationToken,
     ) -> Self {
-        Self(Arc::new(Shared {
+        Self(Arc::new(AppState {
             queries: Gate::new("max-heavy-queries", traffic.max_heavy_queries, traffic.max_waiting),
             uploads: Gate::new("max-uploads", traffic.max_uploads, traffic.max_waiting),
             appending: Default::default(),
             collections: Default::default(),
             buffered: AtomicU64::new(0),
             metrics: Metrics::default(),
+            cors: access.cors(),
             store,
             models,
             limits,
@@ -62,9 +65,9 @@ impl App {
 }
 
 impl Deref for App {
-    type Target = Shared;
+    type Target = AppState;
 
-    fn deref(&self) -> &Shared {
+    fn deref(&self) -> &AppState {
         &self.0
     }
 }

@@ -1,17 +1,24 @@
-//! What surrounds every route. One function and not a stack of layers, since a point query takes
-//! less time than a few layers would.
+//! What surrounds every route: request ids, keys, CORS, panics, the log, metrics and compression.
+//!
+//! tower-http gives the ids, the CORS headers and the answer to a panic. The log line is our own, because its
+//! level depends on the request and the answer together, and `TraceLayer` shows its callbacks one or the other.
 
-use std::panic::AssertUnwindSafe;
+use std::any::Any;
+use std::convert::Infallible;
 use std::time::{Duration, Instant};
 
+use axum::Router;
 use axum::extract::{MatchedPath, Request, State};
-use axum::http::header::{ACCESS_CONTROL_REQUEST_METHOD, CONTENT_TYPE, ORIGIN, X_CONTENT_TYPE_OPTIONS};
-use axum::http::{HeaderName, HeaderValue, Method};
-use axum::middleware::Next;
+use axum::http::header::{ACCESS_CONTROL_REQUEST_METHOD, CONTENT_TYPE, X_CONTENT_TYPE_OPTIONS};
+use axum::http::{HeaderName, HeaderValue, Method, StatusCode};
+use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
-use futures_util::FutureExt;
+use tower::util::MapRequestLayer;
+use tower::{Layer, ServiceExt, service_fn};
+use tower_http::catch_panic::CatchPanicLayer;
+use tower_http::request_id::{MakeRequestId, PropagateRequestIdLayer, RequestId, SetRequestIdLayer};
 
-use super::access::{Need, preflight};
+use super::access::Need;
 use super::problem::Problem;
 use super::{App, compress};
 use crate::error::Error;
@@ -23,43 +30,54 @@ const SLOW: Duration = Duration::from_secs(1);
 /// The framework's own refusals are a line of text.
 const LONGEST_REFUSAL: usize = 4096;
 
-/// `keyed` is whether the route stands behind the keys.
-pub(super) async fn surround(
-    State((app, keyed)): State<(App, bool)>,
-    request: Request,
-    next: Next,
-) -> Response {
+/// Wraps the routes in all the layers. `keyed` is whether they stand behind the keys.
+pub(super) fn surround(routes: Router<App>, app: &App, keyed: bool) -> Router<App> {
+    // The layers go in as one tuple, outermost first, because axum boxes each layer that is added alone.
+    routes.layer((
+        MapRequestLayer::new(drop_unusable_id),
+        SetRequestIdLayer::new(REQUEST_ID, RandomId),
+        PropagateRequestIdLayer::new(REQUEST_ID),
+        from_fn_with_state((app.clone(), keyed), admit_and_log),
+        CatchPanicLayer::custom(answer_panic),
+    ))
+}
+
+fn answer_panic(_: Box<dyn Any + Send>) -> Response {
+    Problem::from(Error::internal("the route panicked")).into_response()
+}
+
+async fn admit_and_log(State((app, keyed)): State<(App, bool)>, request: Request, next: Next) -> Response {
     let started = Instant::now();
     let (method, uri, headers) = (request.method().clone(), request.uri().clone(), request.headers());
     let matched = request.extensions().get::<MatchedPath>().cloned();
     let route = matched.as_ref().map_or("unknown", MatchedPath::as_str);
-    let id = request_id(headers.get(REQUEST_ID));
-    let origin = headers.get(ORIGIN).cloned();
+    let id = headers.get(REQUEST_ID).cloned();
     let accepts_gzip = compress::accepts_gzip(headers);
     let intended = headers.get(ACCESS_CONTROL_REQUEST_METHOD).filter(|_| method == Method::OPTIONS);
     let intended = intended.and_then(|intended| Method::from_bytes(intended.as_bytes()).ok());
     let need = if keyed { Need::of(intended.as_ref().unwrap_or(&method), route) } else { Need::Nothing };
 
-    let mut response = if intended.is_some() {
-        preflight()
-    } else if let Err(refusal) = app.access.admit(need, &request) {
-        Problem::from(refusal).into_response()
-    } else {
-        let answered = AssertUnwindSafe(next.run(request)).catch_unwind().await;
-        answered.unwrap_or_else(|_| Problem::from(Error::internal("the route panicked")).into_response())
+    let route_service = service_fn(|request| answer(&app, need, request, next.clone()));
+    // `CorsLayer` cannot allow every origin for some requests only, and takes any OPTIONS for a preflight.
+    // So it is given only the reads and their preflights.
+    let Ok(mut response) = match (need, &intended) {
+        (Need::Write, Some(_)) => Ok(Response::default()),
+        (Need::Write, None) => route_service.oneshot(request).await,
+        (_, None) if method == Method::OPTIONS => route_service.oneshot(request).await,
+        _ => app.cors.layer(route_service).oneshot(request).await,
     };
-    let status = response.status().as_u16();
-    if status >= 400 && !is_json(&response) {
-        response = as_problem(response).await;
+    if intended.is_some() {
+        *response.status_mut() = StatusCode::NO_CONTENT;
     }
 
+    let status = response.status().as_u16();
     let elapsed = started.elapsed();
     app.metrics.record(route, &method, status, elapsed);
     // The path without its query, where a key may stand.
     macro_rules! log {
         ($level:ident) => {
             tracing::$level!(
-                request_id = id.to_str().unwrap_or_default(),
+                request_id = id.as_ref().and_then(|id| id.to_str().ok()),
                 method = method.as_str(),
                 path = uri.path(),
                 status,
@@ -75,24 +93,40 @@ pub(super) async fn surround(
         _ => log!(info),
     }
 
-    let headers = response.headers_mut();
-    headers.insert(REQUEST_ID, id);
-    headers.insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
-    if need != Need::Write {
-        app.access.share(origin, headers);
-    }
+    response.headers_mut().insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
     compress::compress(response, accepts_gzip)
 }
 
-/// A proxy's own id is kept, so that its log and ours can be joined.
-fn request_id(given: Option<&HeaderValue>) -> HeaderValue {
-    let usable = |id: &&HeaderValue| {
+/// Runs the route if the request shows the key that it needs. Every failure is a problem document.
+async fn answer(app: &App, need: Need, request: Request, next: Next) -> Result<Response, Infallible> {
+    let response = match app.access.admit(need, &request) {
+        Ok(()) => next.run(request).await,
+        Err(refusal) => Problem::from(refusal).into_response(),
+    };
+    let is_plain_refusal = response.status().as_u16() >= 400 && !is_json(&response);
+    Ok(if is_plain_refusal { as_problem(response).await } else { response })
+}
+
+/// A proxy's own id is kept, so that its log and ours can be joined, unless it is unfit for a log.
+fn drop_unusable_id(mut request: Request) -> Request {
+    let is_usable = |id: &HeaderValue| {
         (1..=LONGEST_REQUEST_ID).contains(&id.len()) && id.as_bytes().iter().all(u8::is_ascii_graphic)
     };
-    given.filter(usable).cloned().unwrap_or_else(|| {
+    if request.headers().get(REQUEST_ID).is_some_and(|id| !is_usable(id)) {
+        request.headers_mut().remove(REQUEST_ID);
+    }
+    request
+}
+
+/// Makes ids of 16 hexadecimal digits. Unlike a UUID, they need no call to the system.
+#[derive(Clone)]
+struct RandomId;
+
+impl MakeRequestId for RandomId {
+    fn make_request_id<B>(&mut self, _: &Request<B>) -> Option<RequestId> {
         let digits = [(); 16].map(|()| b"0123456789abcdef"[fastrand::usize(..16)]);
-        HeaderValue::from_bytes(&digits).unwrap_or(HeaderValue::from_static("unknown"))
-    })
+        HeaderValue::from_bytes(&digits).ok().map(RequestId::new)
+    }
 }
 
 fn is_json(response: &Response) -> bool {

@@ -2,7 +2,6 @@
 
 use axum::Router;
 use axum::http::{Method, StatusCode, Uri};
-use axum::middleware::from_fn_with_state;
 use utoipa::openapi::OpenApi;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
@@ -42,8 +41,7 @@ pub(crate) fn openapi_yaml() -> Result<String> {
 
 pub(super) fn router(app: &App) -> Router {
     let surround = |routes: Router<App>, keyed: bool| {
-        let layer = from_fn_with_state((app.clone(), keyed), middleware::surround);
-        routes.method_not_allowed_fallback(wrong_method).layer(layer)
+        middleware::surround(routes.method_not_allowed_fallback(wrong_method), app, keyed)
     };
     surround(keyed().into(), true).merge(surround(open().fallback(no_route), false)).with_state(app.clone())
 }
