@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use nalgebra::{DMatrix, DVector};
 use serde_json::{Value, json};
 
 use crate::server::Server;
@@ -219,6 +220,18 @@ fn tolerance_compiles_any_method_to_a_lattice_that_stays_near_it() {
     }
 }
 
+/// Interpolates `height` by a plain dense solve, with the range that a `radial` model reports.
+fn sum_of_cones(places: &[Vec<f64>], height: impl Fn(&[f64]) -> f64, method: &Value, at: &[f64]) -> f64 {
+    assert_eq!(method["kernel"], "cone");
+    let range = number(&method["range"]);
+    let kernel = |a: &[f64], b: &[f64]| {
+        (1.0 - a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt() / range).powi(2)
+    };
+    let matrix = DMatrix::from_fn(places.len(), places.len(), |i, j| kernel(&places[i], &places[j]));
+    let weights = matrix.lu().solve(&DVector::from_fn(places.len(), |i, _| height(&places[i]))).unwrap();
+    places.iter().zip(&weights).map(|(place, weight)| weight * kernel(place, at)).sum()
+}
+
 #[test]
 fn methods_serve_one_to_six_dimensions_and_fix_slices_them() {
     let server = Server::start();
@@ -233,8 +246,7 @@ fn methods_serve_one_to_six_dimensions_and_fix_slices_them() {
             ("lattice", 6, 1e-6),
             ("grid-spline", 3, 1e-6),
             ("shepard", 6, 0.5),
-            // With no constant term, it bulges in the empty middle of a cube's corners.
-            ("radial", 6, if side == 2 { 3.2 } else { 0.5 }),
+            ("radial", 6, 1e-6),
             ("corners", 2, 1e-6),
         ] {
             let request = json!({"dataset": "cube", "method": {"type": name}});
@@ -242,8 +254,14 @@ fn methods_serve_one_to_six_dimensions_and_fix_slices_them() {
                 assert!(server.put("/v1/models/no", request.to_string()).problem(422).contains("`spline`"));
                 continue;
             }
-            assert_eq!(server.fit(name, request)["dimensions"], dimensions);
-            assert_near(value(&server, name, at), plane(at), error, format!("{name} in {dimensions}"));
+            let model = server.fit(name, request);
+            assert_eq!(model["dimensions"], dimensions);
+            // Radial basis functions have no polynomial part, and so do not reproduce a plane.
+            let expected = match name {
+                "radial" => sum_of_cones(&cube(dimensions, side), plane, &model["method"], at),
+                _ => plane(at),
+            };
+            assert_near(value(&server, name, at), expected, error, format!("{name} in {dimensions}"));
             assert_derivatives(&server, name, at, 1e-5);
             let (ones, zeros) = (listed(&vec![1.0; at.len()]), listed(&vec![0.0; at.len()]));
             let line = server.get(&format!("/v1/models/{name}/line?path={zeros}|{ones}&samples=3")).json();

@@ -86,11 +86,30 @@ fn every_release_s_files_answer_as_they_did() {
         for (name, known) in stored["database"].as_object().unwrap() {
             assert_same(&answers(&server, name), &stored["models"][name], 0.0, name);
             let dataset = stored["models"][name]["model"]["dataset"].as_str().unwrap();
-            assert_eq!(server.get(&format!("/v1/datasets/{dataset}/points?format=csv")).text().len(), *known);
+            let rows = server.get(&format!("/v1/datasets/{dataset}/points?format=csv")).text().to_owned();
+            assert_eq!(rows.len(), *known);
+            let (_, file) = datasets().into_iter().find(|(name, _)| *name == dataset).unwrap();
+            assert_eq!(rows_of(&rows), rows_of(&file), "the stored dataset `{dataset}`");
         }
         server.post("/v1/datasets/many/points", "x,y,z\n500.5,500.5,90\n").json();
         assert_eq!(server.post("/v1/models/nested/update?wait=170", "").json()["warnings"], json!([]));
     }
+}
+
+/// The x, y and z of each row of a table, or of each cell of a [`raster`] that has a value.
+fn rows_of(file: &str) -> Vec<Vec<f64>> {
+    let numbers = |line: &str| line.split([',', ' ']).map(|cell| cell.parse().unwrap()).collect::<Vec<f64>>();
+    if !file.starts_with("ncols") {
+        return file.lines().skip(1).map(numbers).collect();
+    }
+    let rows: Vec<_> = file.lines().skip(6).map(numbers).collect();
+    let mut cells = Vec::new();
+    for (row, values) in rows.iter().enumerate() {
+        let y = 10.0 * (rows.len() - row) as f64 - 5.0;
+        cells.extend((0..).zip(values).map(|(column, &z)| vec![10.0 * f64::from(column) + 5.0, y, z]));
+    }
+    cells.retain(|cell| cell[2] != -9999.0);
+    cells
 }
 
 fn table(header: &str, count: u32, row: impl Fn([f64; 3]) -> Vec<f64>) -> String {
@@ -117,16 +136,11 @@ fn raster(width: u32, height: u32, cell: impl Fn(f64) -> String) -> String {
     )
 }
 
-#[test]
-#[ignore = "writes the fixtures of a new release"]
-fn write_fixtures() {
-    let (folder, server) = (fixtures().join(env!("CARGO_PKG_VERSION")), Server::start());
-    fs::create_dir_all(fixtures()).unwrap();
-    fs::create_dir(&folder).expect("a release's fixtures are written once");
+/// The files from which the fixtures were made, each with the name and the query of its upload.
+fn datasets() -> Vec<(&'static str, String)> {
     let wave = |x: f64, y: f64| hills(1000.0 * x, 1000.0 * y);
     let nodes = (0..64).map(|node| (f64::from(node % 8), f64::from(node / 8)));
-    let polygon = json!({"type": "Polygon", "coordinates": [[[0, 0], [900, 100], [500, 950], [0, 0]]]});
-    for (name, file) in [
+    vec![
         ("few", survey(60, hills)),
         ("many", table("x,y,z", 2100, |[x, y, _]| vec![1000.0 * x * x, 1000.0 * y, wave(x * x, y).round()])),
         ("line", table("x,z", 30, |[x, ..]| vec![x, wave(x, 0.0)])),
@@ -147,7 +161,17 @@ fn write_fixtures() {
         ("decimal", raster(20, 12, |value| format!("{value:.2}"))),
         ("single", raster(20, 12, |value| f64::from(value as f32).to_string())),
         ("double", raster(20, 12, |value| value.to_string())),
-    ] {
+    ]
+}
+
+#[test]
+#[ignore = "writes the fixtures of a new release"]
+fn write_fixtures() {
+    let (folder, server) = (fixtures().join(env!("CARGO_PKG_VERSION")), Server::start());
+    fs::create_dir_all(fixtures()).unwrap();
+    fs::create_dir(&folder).expect("a release's fixtures are written once");
+    let polygon = json!({"type": "Polygon", "coordinates": [[[0, 0], [900, 100], [500, 950], [0, 0]]]});
+    for (name, file) in datasets() {
         server.upload(name, file);
     }
     let requests = json!({
