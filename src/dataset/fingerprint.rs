@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Fingerprint {
     pub chunks: usize,
-    /// Of the chunks' own checksums, in order.
+    /// The checksum of the chunks' own checksums, in order.
     pub checksum: u32,
 }
 

@@ -67,7 +67,7 @@ impl App {
         let (sender, mut pieces) = mpsc::channel(PIECES_AHEAD);
         let rest = blocking(move || {
             let _permit = permit;
-            let mut out = Pieces { sender, piece: Vec::new() };
+            let mut out = BodyPieces { sender, piece: Vec::new() };
             work(&progress, &mut out).map(|()| Bytes::from(out.piece))
         });
         let Some(first) = pieces.recv().await else { return Ok(super::typed(content_type, rest.await?)) };
@@ -80,7 +80,7 @@ impl App {
         Ok(super::typed(content_type, Body::from_stream(body)))
     }
 
-    /// As [`Self::stream`], for the writers of files, which hand over whole pieces.
+    /// Works like [`Self::stream`], for the writers of files, which hand over whole pieces.
     pub(super) async fn stream_pieces(
         &self,
         content_type: &'static str,
@@ -97,12 +97,12 @@ pub(super) fn client_left() -> Error {
     Error::new(ErrorKind::Cancelled, "the client has left")
 }
 
-struct Pieces {
+struct BodyPieces {
     sender: mpsc::Sender<Bytes>,
     piece: Vec<u8>,
 }
 
-impl Write for Pieces {
+impl Write for BodyPieces {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.piece.len() == PIECE_BYTES {
             let full = mem::replace(&mut self.piece, Vec::with_capacity(PIECE_BYTES));

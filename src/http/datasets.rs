@@ -28,7 +28,7 @@ use crate::dataset::DatasetInfo;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::geo::crs::Crs;
 use crate::io::read::{ReadOptions, append, read};
-use crate::store::{Draft, Name, Revision};
+use crate::store::{BundleDraft, Name, Revision};
 
 /// Chunks that the reader may be ahead of the database: enough to go on through one commit.
 const CHUNKS_AHEAD: usize = 6;
@@ -235,9 +235,9 @@ fn unspooled(cause: io::Error) -> Error {
 
 /// Writes the chunks that `produce` makes on a blocking thread, while it makes more.
 async fn store_chunks<T: Send + 'static>(
-    mut draft: Draft,
+    mut draft: BundleDraft,
     produce: impl FnOnce(&mut dyn FnMut(Bytes) -> Result<()>) -> Result<T> + Send + 'static,
-) -> Result<(T, Draft)> {
+) -> Result<(T, BundleDraft)> {
     let (sender, mut chunks) = mpsc::channel(CHUNKS_AHEAD);
     let abandoned = |_| Error::new(ErrorKind::Cancelled, "the upload was abandoned");
     let produced = blocking(move || produce(&mut |chunk| sender.blocking_send(chunk).map_err(abandoned)));

@@ -43,7 +43,7 @@ impl From<store::Job> for Job {
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Selection {
+struct JobQuery {
     /// Only the jobs of this model.
     #[param(value_type = Option<String>)]
     model: Option<Name>,
@@ -58,14 +58,9 @@ struct Selection {
 }
 
 /// List jobs, the newest first
-#[utoipa::path(get, path = "/v1/jobs", tag = "jobs", params(Selection),
+#[utoipa::path(get, path = "/v1/jobs", tag = "jobs", params(JobQuery),
     responses((status = 200, description = "A page of jobs", body = Page<Job>)))]
-async fn list_jobs(
-    State(app): State<App>,
-    Query(wanted): Query<Selection>,
-    base: BaseUrl,
-    uri: Uri,
-) -> Reply {
+async fn list_jobs(State(app): State<App>, Query(wanted): Query<JobQuery>, base: BaseUrl, uri: Uri) -> Reply {
     let size = PageSize::new(wanted.limit)?;
     let filter = JobFilter { model: wanted.model.as_ref(), state: wanted.state, before: wanted.after };
     let found = app.store.jobs(filter, size.to_fetch()).await?;

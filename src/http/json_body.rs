@@ -7,7 +7,7 @@ use crate::limits::Limits;
 
 /// Lists and objects that a body may hold beside its points: rings, features, a mask's vertices.
 const SPARE_LISTS: u64 = 200_000;
-/// Of one point.
+/// The most coordinates that one point has.
 const MOST_COORDINATES: u64 = 6;
 
 /// Errors name the member at fault, with its line and column.
@@ -16,7 +16,7 @@ pub(super) fn json<T: DeserializeOwned>(text: &[u8], limits: &Limits) -> Result<
     if text.trim_ascii().is_empty() {
         return Err(Error::invalid("the body is empty: this route needs JSON"));
     }
-    Outline::of(text).check(limits)?;
+    JsonSize::of(text).check(limits)?;
     // Tracking the path slows the reading, so it is done only to explain a failure.
     serde_json::from_slice(text).map_err(|cause| {
         let again = serde_path_to_error::deserialize::<_, T>(&mut serde_json::Deserializer::from_slice(text));
@@ -32,13 +32,13 @@ pub(super) fn json<T: DeserializeOwned>(text: &[u8], limits: &Limits) -> Result<
 /// What stands outside the strings. Parsed, a short number takes many times the room of its text, so
 /// the length of a body alone does not bound its memory.
 #[derive(Debug, Default, PartialEq)]
-struct Outline {
+struct JsonSize {
     depth: u64,
     lists: u64,
     commas: u64,
 }
 
-impl Outline {
+impl JsonSize {
     fn of(text: &[u8]) -> Self {
         let (mut outline, mut open, mut quoted) = (Self::default(), 0u64, false);
         let mut bytes = text.iter();
@@ -83,6 +83,6 @@ mod tests {
     #[test]
     fn what_stands_in_strings_does_not_count() {
         let text = br#"{"a": [[1], [2]], "b\"[[[[": "\\", "c": "{{,{{"}"#;
-        assert_eq!(Outline::of(text), Outline { depth: 3, lists: 4, commas: 3 });
+        assert_eq!(JsonSize::of(text), JsonSize { depth: 3, lists: 4, commas: 3 });
     }
 }

@@ -12,7 +12,7 @@ use crate::limits::Limits;
 use crate::storage::Packed;
 use crate::storage::blob::unseal;
 use crate::storage::draft::Written;
-use crate::storage::form::Form;
+use crate::storage::form::StoredForm;
 use crate::storage::header::Header;
 use crate::storage::tiles::TileCache;
 
@@ -94,7 +94,7 @@ fn read(mut file: impl Read, limits: &Limits) -> Result<Packed> {
     };
     let model = Model::in_memory(&packed, &TileCache::new(CACHE_BYTES))?;
     for (field, head) in model.header.fields.iter().enumerate() {
-        if let Form::Raster(raster) = &model.forms[field] {
+        if let StoredForm::Raster(raster) = &model.forms[field] {
             raster.verify(&model.tiles, limits)?;
         }
         model.worst(field)?;

@@ -16,7 +16,7 @@ use crate::geo::mask::Mask;
 use crate::geo::mask::distance::DistanceMask;
 use crate::storage::blob::damaged;
 use crate::storage::description::{Description, Residual};
-use crate::storage::form::Form;
+use crate::storage::form::StoredForm;
 use crate::storage::header::Header;
 use crate::storage::holes::Holes;
 use crate::storage::layout::Layout;
@@ -31,7 +31,7 @@ pub(crate) struct Model {
     pub header: Header,
     stored_header: Bytes,
     description: Description,
-    pub forms: Vec<Form>,
+    pub forms: Vec<StoredForm>,
     reach: Option<DistanceMask>,
     holes: Option<Holes>,
     pub tiles: Tiles,
@@ -43,7 +43,7 @@ impl Model {
     pub fn open(stored_header: &[u8], source: Arc<dyn TileSource>, cache: &TileCache) -> Result<Self> {
         let (header, tiles) = (Header::decode(stored_header)?, Tiles::new(source, cache));
         let forms = (0..header.fields.len())
-            .map(|field| Form::open(&header, field, &tiles))
+            .map(|field| StoredForm::open(&header, field, &tiles))
             .collect::<Result<Vec<_>>>()?;
         let masking =
             tiles.joined(&keys_of(&header.directory, 0, kind::DISTANCE_MASK..=kind::DISTANCE_MASK))?;
@@ -58,7 +58,7 @@ impl Model {
         }
         let holes = Holes::open(&header, &tiles)?;
         Ok(Self {
-            weight: forms.iter().map(Form::bytes).sum::<usize>()
+            weight: forms.iter().map(StoredForm::bytes).sum::<usize>()
                 + masking.len()
                 + holes.as_ref().map_or(0, Holes::bytes)
                 + 10 * stored_header.len(),
@@ -99,7 +99,7 @@ impl Model {
         let [low, high] = self.range(field);
         let rounding = 1e-9 * (high - low) + 1e-13 * low.abs().max(high.abs());
         match &self.forms[field] {
-            Form::Nested(nested) if nested.head.follows_roughness => {
+            StoredForm::Nested(nested) if nested.head.follows_roughness => {
                 rounding + step(nested.head.tolerance, MAX_FINENESS)
             }
             _ => rounding,

@@ -16,7 +16,7 @@ use crate::geo::frame::{Frame, Kind};
 use crate::progress::Progress;
 use crate::storage::description::{Misfit, Report, Storage};
 use crate::storage::draft::Draft;
-use crate::storage::form::{Form, FormHead};
+use crate::storage::form::{StoredForm, FormHead};
 use crate::storage::header::{FieldHead, bounded};
 use crate::storage::layout::Layout;
 use crate::storage::nested::{Nested, NestedHead, SEAM};
@@ -44,7 +44,7 @@ pub(super) struct Encoder<'a> {
 }
 
 pub(super) struct Encoded {
-    pub form: Form,
+    pub form: StoredForm,
     pub coefficients: u64,
 }
 
@@ -111,7 +111,7 @@ impl Encoder<'_> {
         if tolerance < self.finest_tolerance() {
             self.progress.report("storing", 0.0)?;
             self.draft.put_long(self.field, kind::EXACT, 0, &surface.to_bytes()?)?;
-            return Ok(Encoded { coefficients: surface.size(), form: Form::Exact(Arc::from(surface), 0) });
+            return Ok(Encoded { coefficients: surface.size(), form: StoredForm::Exact(Arc::from(surface), 0) });
         }
         let (frame, (root, domain)) = (&self.layout.frame, self.chart());
         let points = self.samples.coords.par_chunks_exact(self.samples.dimensions);
@@ -162,7 +162,7 @@ impl Encoder<'_> {
         let empty = Nested::empty(NestedHead { base: (low + high) / 2.0, ..head }, self.field);
         let (nested, coefficients) =
             empty.with(blocks, &self.draft.tiles, self.draft, &self.progress.part(0.9, 1.0))?;
-        Ok(Encoded { form: Form::Nested(nested), coefficients })
+        Ok(Encoded { form: StoredForm::Nested(nested), coefficients })
     }
 
     /// Returns the field's head, as yet with no validation and no standard errors.
@@ -178,9 +178,9 @@ impl Encoder<'_> {
         let sums =
             points.misfit(&encoded.form, &self.draft.tiles, |point| point % stride == 0, self.progress)?;
         let (form, tolerance) = match encoded.form {
-            Form::Exact(..) => (FormHead::Exact, 0.0),
-            Form::Nested(Nested { head, .. }) => (FormHead::Nested(head.clone()), head.tolerance),
-            Form::Raster(_) => return Err(crate::Error::internal("a raster's tiles were kept as a surface")),
+            StoredForm::Exact(..) => (FormHead::Exact, 0.0),
+            StoredForm::Nested(Nested { head, .. }) => (FormHead::Nested(head.clone()), head.tolerance),
+            StoredForm::Raster(_) => return Err(crate::Error::internal("a raster's tiles were kept as a surface")),
         };
         let report = Report {
             range: self.range().map(|value| bounded(self.plan.bounds, value)),
@@ -220,7 +220,7 @@ impl Points<'_> {
     /// Measures the form at the points that `is_taken` picks and where the form has a value.
     pub fn misfit(
         &self,
-        form: &Form,
+        form: &StoredForm,
         tiles: &Tiles,
         is_taken: impl Fn(usize) -> bool + Sync,
         progress: &Progress,

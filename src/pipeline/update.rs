@@ -27,7 +27,7 @@ use crate::model::Model;
 use crate::progress::Progress;
 use crate::storage::Packed;
 use crate::storage::draft::Draft;
-use crate::storage::form::{Form, FormHead};
+use crate::storage::form::{FormHead, StoredForm};
 use crate::storage::header::Header;
 use crate::storage::nested::Nested;
 use crate::storage::residuals;
@@ -140,7 +140,7 @@ struct Part<'a> {
 
 impl Update<'_> {
     fn nested(&self, field: usize) -> Option<&Nested> {
-        if let Form::Nested(nested) = &self.model.forms[field] { Some(nested) } else { None }
+        if let StoredForm::Nested(nested) = &self.model.forms[field] { Some(nested) } else { None }
     }
 
     /// The table's rows from `earlier` on are new. `None` if the group has none of those.
@@ -228,7 +228,8 @@ impl Update<'_> {
             |point| is_redone(point) && !is_new[point],
             context.progress,
         )?;
-        let after = points.misfit(&Form::Nested(nested), &self.draft.tiles, is_redone, context.progress)?;
+        let after =
+            points.misfit(&StoredForm::Nested(nested), &self.draft.tiles, is_redone, context.progress)?;
         let squares = head.report.residuals.rms.powi(2) * head.count as f64 - before.squares + after.squares;
         for (&value, _) in samples.fields[column].iter().zip(is_new).filter(|(_, is_new)| **is_new) {
             let ([low, high], value) = (head.report.range, head.bounded(value));

@@ -22,14 +22,14 @@ pub(crate) enum FormHead {
     Raster(RasterHead),
 }
 
-pub(crate) enum Form {
+pub(crate) enum StoredForm {
     /// With the bytes that it was read from.
     Exact(Arc<dyn Surface>, usize),
     Nested(Nested),
     Raster(TiledRaster),
 }
 
-impl Form {
+impl StoredForm {
     /// May block.
     pub fn open(header: &Header, field: usize, tiles: &Tiles) -> Result<Self> {
         let head = &header.fields[field];

@@ -14,7 +14,7 @@ use crate::storage::codec::raster::decode;
 use crate::storage::header::Header;
 use crate::storage::source::TileKey;
 use crate::storage::tiles::{Tiles, key, keys_of, kind};
-use crate::surface::raster::{self, Cells, Raster, Reader};
+use crate::surface::raster::{self, Raster, RasterSampler, RasterTile};
 use crate::surface::real::Real;
 use crate::surface::stencil::Axis;
 
@@ -105,29 +105,29 @@ impl TiledRaster {
         all.into_par_iter().try_for_each(|(level, at)| self.cells(level, at, tiles).map(drop))
     }
 
-    fn cells(&self, level: u8, at: [usize; 2], tiles: &Tiles) -> Result<Cells> {
+    fn cells(&self, level: u8, at: [usize; 2], tiles: &Tiles) -> Result<RasterTile> {
         let [width, height] = self.head.level(level).tile_size(at);
         let values = tiles.read(tile_key(self.field, level, at), |bytes| Ok(decode(bytes, width, height)))?;
-        Ok(Cells::new(values.ok_or_else(|| damaged("cannot be decoded"))?, width))
+        Ok(RasterTile::new(values.ok_or_else(|| damaged("cannot be decoded"))?, width))
     }
 
     pub fn reader<'a>(&'a self, frame: &'a Frame, tiles: &'a Tiles, may_block: bool) -> RasterReader<'a> {
-        let source = Source { raster: self, level: 0, tiles, may_block };
-        RasterReader { source, frame, reader: Reader::new(self.head.raster, source) }
+        let source = LevelTiles { raster: self, level: 0, tiles, may_block };
+        RasterReader { source, frame, reader: RasterSampler::new(self.head.raster, source) }
     }
 }
 
 /// One level's tiles, through the cache.
 #[derive(Clone, Copy)]
-struct Source<'a> {
+struct LevelTiles<'a> {
     raster: &'a TiledRaster,
     level: u8,
     tiles: &'a Tiles,
     may_block: bool,
 }
 
-impl raster::Tiles for Source<'_> {
-    fn tile(&self, at: [usize; 2]) -> Result<Arc<Cells>> {
+impl raster::RasterTiles for LevelTiles<'_> {
+    fn tile(&self, at: [usize; 2]) -> Result<Arc<RasterTile>> {
         self.tiles.decoded(tile_key(self.raster.field, self.level, at), self.may_block, || {
             let cells = self.raster.cells(self.level, at, self.tiles)?;
             let bytes = cells.bytes();
@@ -137,9 +137,9 @@ impl raster::Tiles for Source<'_> {
 }
 
 pub(crate) struct RasterReader<'a> {
-    source: Source<'a>,
+    source: LevelTiles<'a>,
     frame: &'a Frame,
-    reader: Reader<Source<'a>>,
+    reader: RasterSampler<LevelTiles<'a>>,
 }
 
 impl RasterReader<'_> {
@@ -149,7 +149,7 @@ impl RasterReader<'_> {
         let Kind::Grid { shear, .. } = self.frame.kind else { return };
         let cells = cell * self.frame.scale[0].hypot(shear[1]);
         self.source.level = (cells.log(SHRINK as f64) as u8).min(head.overviews);
-        self.reader = Reader::new(head.level(self.source.level), self.source);
+        self.reader = RasterSampler::new(head.level(self.source.level), self.source);
     }
 
     /// From a column or row of the raster to that of the level being read.

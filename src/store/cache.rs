@@ -31,12 +31,12 @@ pub(crate) struct StoredModel {
     bytes: u64,
 }
 
-enum Tiles {
+enum TileBytes {
     Resident(HashMap<i64, Bytes>),
     OnDemand(Arc<Bundle>),
 }
 
-impl TileSource for Tiles {
+impl TileSource for TileBytes {
     fn load(&self, key: TileKey) -> Result<Bytes> {
         match self {
             Self::Resident(tiles) => tiles.get(&key.0).cloned().ok_or_else(missing),
@@ -49,13 +49,13 @@ impl TileSource for Tiles {
 /// put a stale version back.
 type Loading = Shared<BoxFuture<'static, Result<Arc<StoredModel>>>>;
 
-struct Entry {
+struct CachedModel {
     loading: Loading,
     /// The cache's clock at the last use.
     used: AtomicU64,
 }
 
-impl Entry {
+impl CachedModel {
     fn ready(&self) -> Option<&Arc<StoredModel>> {
         self.loading.peek()?.as_ref().ok()
     }
@@ -63,7 +63,7 @@ impl Entry {
 
 pub(crate) struct ModelCache {
     store: Store,
-    entries: RwLock<HashMap<String, Entry>>,
+    entries: RwLock<HashMap<String, CachedModel>>,
     /// Ticks with each load, which is as finely as eviction needs to tell uses apart.
     clock: AtomicU64,
     budget: u64,
@@ -104,7 +104,7 @@ impl ModelCache {
         let panicked = |cause| Err(Error::internal(format!("a model could not be opened: {cause}")));
         let loading = load.map(move |joined| joined.unwrap_or_else(panicked)).boxed().shared();
         let used = AtomicU64::new(self.clock.fetch_add(1, Ordering::Relaxed) + 1);
-        entries.insert(key, Entry { loading: loading.clone(), used });
+        entries.insert(key, CachedModel { loading: loading.clone(), used });
         // The entry must be accounted for even if everyone who asked has left.
         let cache = self.clone();
         tokio::spawn(loading.clone().map(move |_| cache.trim()));
@@ -116,7 +116,7 @@ impl ModelCache {
         let bundle = self.store.hold(version.id.clone());
         let resident = bundle.all_pieces(RESIDENT_BYTES.min(self.budget / 2) as i64).await?;
         let stored: usize = resident.iter().flat_map(HashMap::values).map(Bytes::len).sum();
-        let tiles = Arc::new(resident.map_or(Tiles::OnDemand(bundle), Tiles::Resident));
+        let tiles = Arc::new(resident.map_or(TileBytes::OnDemand(bundle), TileBytes::Resident));
         let opened = tokio::task::spawn_blocking(move || Model::open(&header, tiles, &self.decoded)).await;
         let model =
             opened.map_err(|cause| Error::internal(format!("a model could not be opened: {cause}")))??;
@@ -167,15 +167,15 @@ impl ModelCache {
     /// The number of open models, and the bytes that they and their decoded tiles take.
     pub fn usage(&self) -> (usize, u64) {
         let entries = self.read();
-        let stored: u64 = entries.values().filter_map(Entry::ready).map(|open| open.bytes).sum();
+        let stored: u64 = entries.values().filter_map(CachedModel::ready).map(|open| open.bytes).sum();
         (entries.len(), stored + self.decoded.bytes())
     }
 
-    fn read(&self) -> RwLockReadGuard<'_, HashMap<String, Entry>> {
+    fn read(&self) -> RwLockReadGuard<'_, HashMap<String, CachedModel>> {
         self.entries.read().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn write(&self) -> RwLockWriteGuard<'_, HashMap<String, Entry>> {
+    fn write(&self) -> RwLockWriteGuard<'_, HashMap<String, CachedModel>> {
         self.entries.write().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -6,8 +6,8 @@ use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
 use super::bundle::Bundle;
-use super::sql::{Row, Transaction, sql, to_json};
-use super::{Draft, Name, Store};
+use super::sql::{SqlRow, Transaction, sql, to_json};
+use super::{BundleDraft, Name, Store};
 use crate::dataset::{ChunkSource, Dataset, DatasetInfo};
 use crate::error::{Error, ErrorKind, Result};
 
@@ -22,7 +22,7 @@ pub(crate) struct Revision {
 }
 
 impl Revision {
-    fn from_row(row: &Row) -> Result<Self> {
+    fn from_row(row: &SqlRow) -> Result<Self> {
         Ok(Self {
             name: Name::parse(row.get("name")?)?,
             number: row.get("revision")?,
@@ -54,7 +54,7 @@ impl Store {
         Revision::from_row(&row.ok_or_else(|| unknown(name))?)
     }
 
-    /// In order of name.
+    /// Lists a page of datasets in order of name.
     pub async fn datasets(&self, after: Option<&Name>, limit: i64) -> Result<Vec<Revision>> {
         let select = "SELECT * FROM datasets WHERE name > $1 ORDER BY name LIMIT $2";
         let rows = self.database.rows(sql!(select, after.map_or("", Name::as_str), limit)).await?;
@@ -68,14 +68,19 @@ impl Store {
     }
 
     /// Makes the draft's chunks the whole dataset. It is new if the revision's number is 1.
-    pub async fn replace_dataset(&self, name: &Name, info: DatasetInfo, draft: Draft) -> Result<Revision> {
+    pub async fn replace_dataset(
+        &self,
+        name: &Name,
+        info: DatasetInfo,
+        draft: BundleDraft,
+    ) -> Result<Revision> {
         let mut turn = self.database.take_turn().await?;
         let current = head(&mut turn, name).await?;
         self.advance(turn, name, current, info, draft).await
     }
 
     /// A draft for the chunks that follow those of `base`.
-    pub fn draft_after(&self, base: &Revision) -> Draft {
+    pub fn draft_after(&self, base: &Revision) -> BundleDraft {
         self.draft().starting_at(base.chunks)
     }
 
@@ -84,7 +89,7 @@ impl Store {
         &self,
         base: &Revision,
         info: DatasetInfo,
-        draft: Draft,
+        draft: BundleDraft,
     ) -> Result<Option<Revision>> {
         let mut turn = self.database.take_turn().await?;
         let current = head(&mut turn, &base.name).await?.filter(|(_, bundle)| *bundle == base.bundle);
@@ -101,7 +106,7 @@ impl Store {
         name: &Name,
         current: Option<(i64, String)>,
         info: DatasetInfo,
-        draft: Draft,
+        draft: BundleDraft,
     ) -> Result<Revision> {
         let number = current.as_ref().map_or(1, |(number, _)| number + 1);
         let next = Revision {

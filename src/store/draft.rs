@@ -15,7 +15,7 @@ pub(super) const GROUP_BYTES: usize = 4 << 20;
 /// Far below either database's limit on the arguments of one statement.
 const ROWS_A_STATEMENT: usize = 250;
 
-pub(crate) struct Draft {
+pub(crate) struct BundleDraft {
     bundle: Arc<Bundle>,
     /// Whether the bundle has its row yet.
     begun: bool,
@@ -25,8 +25,8 @@ pub(crate) struct Draft {
 }
 
 impl Store {
-    pub fn draft(&self) -> Draft {
-        Draft {
+    pub fn draft(&self) -> BundleDraft {
+        BundleDraft {
             bundle: self.hold(new_id()),
             begun: false,
             pending: Vec::new(),
@@ -36,7 +36,7 @@ impl Store {
     }
 }
 
-impl Draft {
+impl BundleDraft {
     pub(super) fn id(&self) -> &str {
         &self.bundle.id
     }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use sqlx::postgres::PgListener;
 use utoipa::ToSchema;
 
-use super::sql::{Database, Row, Transaction, sql, timed, to_json};
+use super::sql::{Database, SqlRow, Transaction, sql, timed, to_json};
 use super::{Name, Revision, Store, new_id};
 use crate::error::{Error, ErrorKind, Result};
 use crate::fit::options::FitRequest;
@@ -54,7 +54,7 @@ pub(crate) struct Job {
 }
 
 impl Job {
-    fn from_row(row: &Row) -> Result<Self> {
+    fn from_row(row: &SqlRow) -> Result<Self> {
         let state = serde_json::Value::String(row.get("state")?);
         Ok(Self {
             number: row.get("number")?,
@@ -71,7 +71,7 @@ impl Job {
 pub(crate) struct JobFilter<'a> {
     pub model: Option<&'a Name>,
     pub state: Option<JobState>,
-    /// Only jobs with a lower number.
+    /// Selects only jobs with a lower number.
     pub before: Option<i64>,
 }
 

@@ -25,7 +25,7 @@ use tokio::sync::watch;
 
 pub(crate) use cache::{ModelCache, StoredModel};
 pub(crate) use datasets::Revision;
-pub(crate) use draft::Draft;
+pub(crate) use draft::BundleDraft;
 pub(crate) use jobs::{Job, JobFilter, JobState, Task};
 pub(crate) use leases::{Lease, Outcome};
 pub(crate) use models::Version;

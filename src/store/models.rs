@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use bytes::Bytes;
 
 use super::jobs::cancel_jobs_of;
-use super::sql::{Row, Transaction, sql, to_json};
-use super::{Draft, Name, Store};
+use super::sql::{SqlRow, Transaction, sql, to_json};
+use super::{BundleDraft, Name, Store};
 use crate::error::{Error, ErrorKind, Result};
 use crate::storage::Packed;
 use crate::storage::description::Description;
@@ -23,7 +23,7 @@ pub(crate) struct Version {
 }
 
 impl Version {
-    fn from_row(row: &Row) -> Result<Self> {
+    fn from_row(row: &SqlRow) -> Result<Self> {
         Ok(Self {
             name: row.get("name")?,
             number: row.get("version")?,
@@ -35,7 +35,7 @@ impl Version {
 }
 
 impl Store {
-    /// In order of name.
+    /// Lists a page of models in order of name.
     pub async fn models(&self, after: Option<&Name>, limit: i64) -> Result<Vec<Version>> {
         let select = "SELECT name, version, bundle, dataset_revision, description
                       FROM models WHERE name > $1 ORDER BY name LIMIT $2";
@@ -80,7 +80,7 @@ impl Store {
         Ok(version)
     }
 
-    pub(super) async fn draft_tiles(&self, packed: &Packed) -> Result<Draft> {
+    pub(super) async fn draft_tiles(&self, packed: &Packed) -> Result<BundleDraft> {
         let mut draft = self.draft();
         for (key, data) in &packed.tiles {
             draft.add(key.0, data.clone()).await?;
@@ -94,7 +94,7 @@ impl Store {
         turn: &mut Transaction,
         name: &Name,
         packed: &Packed,
-        draft: Draft,
+        draft: BundleDraft,
         dataset_revision: Option<i64>,
     ) -> Result<Version> {
         let mut number = 1;

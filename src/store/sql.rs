@@ -97,12 +97,12 @@ macro_rules! bound {
     }};
 }
 
-pub(super) enum Row {
+pub(super) enum SqlRow {
     Sqlite(SqliteRow),
     Postgres(PgRow),
 }
 
-impl Row {
+impl SqlRow {
     pub fn get<'r, T>(&'r self, column: &str) -> Result<T>
     where
         T: Decode<'r, Sqlite> + Type<Sqlite> + Decode<'r, Postgres> + Type<Postgres>,
@@ -139,18 +139,18 @@ pub(super) enum Database {
 }
 
 impl Database {
-    pub async fn rows(&self, statement: Statement) -> Result<Vec<Row>> {
+    pub async fn rows(&self, statement: Statement) -> Result<Vec<SqlRow>> {
         Ok(match self {
             Self::Sqlite { readers, .. } => {
-                timed(bound!(statement).fetch_all(readers)).await?.into_iter().map(Row::Sqlite).collect()
+                timed(bound!(statement).fetch_all(readers)).await?.into_iter().map(SqlRow::Sqlite).collect()
             }
             Self::Postgres(pool) => {
-                timed(bound!(statement).fetch_all(pool)).await?.into_iter().map(Row::Postgres).collect()
+                timed(bound!(statement).fetch_all(pool)).await?.into_iter().map(SqlRow::Postgres).collect()
             }
         })
     }
 
-    pub async fn row(&self, statement: Statement) -> Result<Option<Row>> {
+    pub async fn row(&self, statement: Statement) -> Result<Option<SqlRow>> {
         Ok(self.rows(statement).await?.pop())
     }
 
@@ -201,13 +201,13 @@ impl Transaction {
         })
     }
 
-    pub async fn row(&mut self, statement: Statement) -> Result<Option<Row>> {
+    pub async fn row(&mut self, statement: Statement) -> Result<Option<SqlRow>> {
         Ok(match self {
             Self::Sqlite(open) => {
-                timed(bound!(statement).fetch_all(&mut **open)).await?.pop().map(Row::Sqlite)
+                timed(bound!(statement).fetch_all(&mut **open)).await?.pop().map(SqlRow::Sqlite)
             }
             Self::Postgres(open) => {
-                timed(bound!(statement).fetch_all(&mut **open)).await?.pop().map(Row::Postgres)
+                timed(bound!(statement).fetch_all(&mut **open)).await?.pop().map(SqlRow::Postgres)
             }
         })
     }
@@ -271,7 +271,7 @@ fn explain(cause: sqlx::Error) -> Error {
     Error::new(kind, detail)
 }
 
-/// By SQLite's extended result code, whose low byte is the primary one.
+/// Classifies an error by SQLite's extended result code, whose low byte is the primary one.
 fn sqlite_kind(code: u32) -> ErrorKind {
     const BUSY: u32 = 5;
     const IOERR: u32 = 10;
@@ -290,7 +290,7 @@ fn sqlite_kind(code: u32) -> ErrorKind {
     }
 }
 
-/// By SQLSTATE, whose first two characters are its class.
+/// Classifies an error by its SQLSTATE, whose first two characters are its class.
 fn postgres_kind(code: &str) -> ErrorKind {
     // Connection, transaction state (a standby, a timeout), login, no such database, rollback,
     // resources, not accepting connections, shutdown, I/O.

@@ -1,4 +1,4 @@
-//! The weighting functions of Jancaitis and Junkins (1973).
+//! The weighting functions of Jancaitis and Junkins (1973), which form a partition of unity.
 //!
 //! J(t) = (2m+1)!/(m!)² ∫₀ᵗ uᵐ(1−u)ᵐ du rises from 0 to 1 with m derivatives that vanish at both
 //! ends, and J(t) + J(1−t) = 1. Local functions at a cell's corners, weighted by products of J,

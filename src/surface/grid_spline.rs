@@ -31,7 +31,7 @@ pub(crate) fn kernel(dimensions: usize, square: f64) -> [f64; 3] {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Cap {
     pub radius: f64,
-    /// Of the powers of r²/radius² − 1, highest first.
+    /// The coefficients of the powers of r²/radius² − 1, highest first.
     pub coefficients: [f64; 7],
 }
 
@@ -76,7 +76,7 @@ pub(crate) struct GridPlate {
     pub shape: Vec<u32>,
     /// The kernel measures distance in this length, which makes a cell's volume 1.
     pub unit: f64,
-    /// In that unit. The first node stands at 0.
+    /// The grid's step along each axis, in that unit. The first node stands at 0.
     pub spacing: Vec<f64>,
     /// α of each node, the first axis running fastest.
     pub weights: Vec<f64>,

@@ -9,8 +9,7 @@ use super::{Formula, squared_distance};
 /// The radial function, of q: the distance divided by `range`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "kebab-case")]
-#[schema(as = RadialKernel)]
-pub(crate) enum Kernel {
+pub(crate) enum RadialKernel {
     /// 1 − q². Any sum of these is one paraboloid, so it is a trend and does not pass through the points.
     Paraboloid,
     /// (1 − q)², and 0 past 1.
@@ -24,7 +23,7 @@ pub(crate) enum Kernel {
     Multiquadric,
 }
 
-impl Kernel {
+impl RadialKernel {
     /// φ as a function of q², in which the smooth kernels have derivatives at their centres too.
     #[inline(always)]
     pub fn of_square<T: Real>(self, square: T) -> T {
@@ -53,7 +52,7 @@ impl Kernel {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum RadialSum {
     /// `centres` stand one after another.
-    Terms { kernel: Kernel, range: f64, centres: Vec<f64>, weights: Vec<f64> },
+    Terms { kernel: RadialKernel, range: f64, centres: Vec<f64>, weights: Vec<f64> },
     /// A sum of paraboloids, gathered: with u = x − centre, constant + slope · u + curvature |u|².
     Gathered { centre: Vec<f64>, constant: f64, slope: Vec<f64>, curvature: f64 },
 }

@@ -88,7 +88,7 @@ pub(crate) struct Factor {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct WeightedMean {
     pub points: KdTree,
-    /// In the order of `points`, like `masses`.
+    /// The values, in the order of `points`, like `masses`.
     pub values: Vec<f64>,
     pub masses: Vec<f64>,
     pub factors: Vec<Factor>,

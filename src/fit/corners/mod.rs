@@ -78,8 +78,8 @@ impl Corners {
             rule: self.rule,
             continuity: self.continuity as u8,
             values: match grid.shape[..] {
-                [length] if has_holes => with_rims(&with_rims(values, length), length),
-                [width, _] if has_holes => with_rims(values, width),
+                [length] if has_holes => with_halo(&with_halo(values, length), length),
+                [width, _] if has_holes => with_halo(values, width),
                 _ => values.to_vec(),
             },
             holes: if has_holes { values.iter().map(|value| value.is_nan()).collect() } else { Vec::new() },
@@ -92,7 +92,7 @@ impl Corners {
             is_line
                 || form.corner_nodes(patch % width, patch / width).iter().all(|&node| !values[node].is_nan())
         };
-        let judge = |patch: usize| {
+        let verdict_of = |patch: usize| {
             progress.check()?;
             Ok(match (self.rule == Rule::Bilinear || !is_whole(patch), is_line) {
                 (true, _) => Verdict::Straight,
@@ -100,7 +100,7 @@ impl Corners {
                 (false, false) => guard::on_plane(&form, patch % width, patch / width),
             })
         };
-        let verdicts: Vec<Verdict> = (0..patches).into_par_iter().map(judge).collect::<Result<_>>()?;
+        let verdicts: Vec<Verdict> = (0..patches).into_par_iter().map(verdict_of).collect::<Result<_>>()?;
 
         let whole = || (0..patches).filter(|&patch| is_whole(patch));
         let straight = whole().filter(|&patch| verdicts[patch] == Verdict::Straight).count();
@@ -130,7 +130,7 @@ fn check_size(nodes: u64, limits: &Limits) -> Result<()> {
 
 /// Gives each hole beside a value an estimate, so that the surface runs up to the hole's edge: the
 /// mean of the straight lines that lead into it, or failing those the mean of its neighbours.
-fn with_rims(values: &[f64], width: usize) -> Vec<f64> {
+fn with_halo(values: &[f64], width: usize) -> Vec<f64> {
     let estimate = |node: usize| {
         let towards = |(right, up): (isize, isize), steps: isize| {
             let column = (node % width).checked_add_signed(right * steps).filter(|&column| column < width)?;

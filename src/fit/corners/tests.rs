@@ -41,8 +41,8 @@ fn one_cell_gives_the_published_values() {
 
 #[test]
 fn each_rule_is_exact_on_its_own_family() {
-    type Plain = fn(f64) -> f64;
-    let families: [(&str, Plain); 7] = [
+    type Profile1d = fn(f64) -> f64;
+    let families: [(&str, Profile1d); 7] = [
         ("algebraic", |u| (u + 1.0) * (u + 1.0)),
         ("algebraic", |u| u),
         ("exponential", |u| 3.0 * u.exp() + 0.5 * (-u).exp()),
@@ -71,7 +71,8 @@ fn negative_ratios_take_the_real_part_of_their_powers() {
         let expected =
             (u.abs().powf(x) * v.abs().powf(y) * turn * (a - g) * (a - c) + a * i - c * g) / (a - c - g + i);
         let patch =
-            crate::surface::corners::patch::Patch::curved(Rule::ShiftedExponential, [a, c, g, i]).unwrap();
+            crate::surface::corners::patch::CornerPatch::curved(Rule::ShiftedExponential, [a, c, g, i])
+                .unwrap();
         assert_near(patch.at(x, y), expected, 1e-12);
     }
 }

@@ -24,7 +24,7 @@ pub(super) struct Energy {
     pub shape: Vec<usize>,
     /// The length that makes a cell's volume 1.
     pub unit: f64,
-    /// In that unit.
+    /// The grid's step along each axis, in that unit.
     pub spacing: Vec<f64>,
 }
 

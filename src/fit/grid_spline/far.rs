@@ -21,13 +21,13 @@ const SEAM_NODES: usize = 28;
 /// The table reaches at most as far again as the grid on each side, or this many nodes if that is more.
 const LEAST_REACH: usize = 64;
 
-pub(super) struct Table {
+pub(super) struct KernelTable {
     margins: Vec<usize>,
     pub periods: Vec<usize>,
     is_complete: bool,
 }
 
-impl Table {
+impl KernelTable {
     /// A table over `domain`, if the grid is large enough to gain by one.
     pub fn plan(energy: &Energy, domain: &[f64]) -> Option<Self> {
         let (shape, mut is_complete) = (&energy.shape, true);

@@ -20,21 +20,21 @@ pub(super) enum Beyond {
     Mirror,
 }
 
-struct Plan {
+struct FftPlan {
     nodes: usize,
     period: usize,
     forward: Arc<dyn RealToComplex<f64>>,
     inverse: Arc<dyn ComplexToReal<f64>>,
 }
 
-impl Plan {
+impl FftPlan {
     fn frequencies(&self) -> usize {
         self.period / 2 + 1
     }
 }
 
 pub(super) struct Fourier {
-    plans: Vec<Plan>,
+    plans: Vec<FftPlan>,
     beyond: Beyond,
 }
 
@@ -54,7 +54,7 @@ impl Fourier {
     /// Periods are even, and twice the shape under [`Beyond::Mirror`].
     pub fn new(shape: &[usize], periods: &[usize], beyond: Beyond) -> Self {
         let mut planner = RealFftPlanner::new();
-        let plan = |(&nodes, &period): (&usize, &usize)| Plan {
+        let plan = |(&nodes, &period): (&usize, &usize)| FftPlan {
             nodes,
             period,
             forward: planner.plan_fft_forward(period),
@@ -73,7 +73,7 @@ impl Fourier {
             }
             function(&index[..self.plans.len()])
         };
-        (0..self.plans.iter().map(Plan::frequencies).product()).into_par_iter().map(entry).collect()
+        (0..self.plans.iter().map(FftPlan::frequencies).product()).into_par_iter().map(entry).collect()
     }
 
     /// The response of the convolution with a tabulated kernel.
@@ -121,7 +121,7 @@ impl Fourier {
     }
 
     fn waves(&self, values: &[f64]) -> Vec<f64> {
-        let transform = |values: &[f64], plan: &Plan| {
+        let transform = |values: &[f64], plan: &FftPlan| {
             each_line(values, plan, (plan.nodes, 2 * plan.frequencies()), |line, work, out| {
                 let (data, rest) = work.real.split_at_mut(plan.nodes);
                 data.copy_from_slice(line);
@@ -145,7 +145,7 @@ impl Fourier {
     /// The line of a table that a line of waves belongs to.
     fn frequency_of(&self, mut line: usize) -> usize {
         let (mut found, mut stride) = (0, 1);
-        for count in self.plans[1..].iter().map(Plan::frequencies) {
+        for count in self.plans[1..].iter().map(FftPlan::frequencies) {
             found += line % (2 * count) / 2 * stride;
             (line, stride) = (line / (2 * count), stride * count);
         }
@@ -153,14 +153,14 @@ impl Fourier {
     }
 }
 
-struct Work {
+struct FftBuffers {
     real: Vec<f64>,
     complex: Vec<Complex<f64>>,
     scratch: Vec<Complex<f64>>,
 }
 
-impl Work {
-    fn forward(&mut self, plan: &Plan) {
+impl FftBuffers {
+    fn forward(&mut self, plan: &FftPlan) {
         // It objects only to wrong lengths, and the plan made these buffers.
         let _ = plan.forward.process_with_scratch(&mut self.real, &mut self.complex, &mut self.scratch);
     }
@@ -170,13 +170,13 @@ impl Work {
 /// the axes are in their order again.
 fn each_line(
     values: &[f64],
-    plan: &Plan,
+    plan: &FftPlan,
     (from, to): (usize, usize),
-    map: impl Fn(&[f64], &mut Work, &mut [f64]) + Sync,
+    map: impl Fn(&[f64], &mut FftBuffers, &mut [f64]) + Sync,
 ) -> Vec<f64> {
     let lines = values.len() / from;
     let mut mapped = vec![0.0; lines * to];
-    let work = || Work {
+    let work = || FftBuffers {
         real: plan.forward.make_input_vec(),
         complex: plan.forward.make_output_vec(),
         scratch: vec![Complex::default(); plan.forward.get_scratch_len().max(plan.inverse.get_scratch_len())],

@@ -13,17 +13,17 @@ use crate::fit::dense::Cholesky;
 use crate::limits::Limits;
 
 /// Holes that are near enough to share a term of the energy.
-struct Group {
+struct HoleGroup {
     nodes: Vec<usize>,
-    /// Of Λ among them.
+    /// The Cholesky factor of Λ among these holes.
     factor: Cholesky,
     /// The entries of Λ between them and the nodes with values: index in `nodes`, node, value.
     halo: Vec<(usize, usize, f64)>,
 }
 
-pub(super) struct Holes(Vec<Group>);
+pub(super) struct HoleGroups(Vec<HoleGroup>);
 
-impl Holes {
+impl HoleGroups {
     pub fn new(values: &[f64], energy: &Energy, limits: &Limits) -> Result<Self> {
         let too_few = || {
             Error::unusable(
@@ -66,7 +66,7 @@ impl Holes {
             room -= (nodes.len() as u64).pow(2);
             let mut matrix = Mat::zeros(nodes.len(), nodes.len());
             within.into_iter().for_each(|(row, column, entry)| matrix[(row, column)] += entry);
-            groups.push(Group { nodes, factor: Cholesky::new(&matrix).ok_or_else(too_few)?, halo });
+            groups.push(HoleGroup { nodes, factor: Cholesky::new(&matrix).ok_or_else(too_few)?, halo });
         }
         Ok(Self(groups))
     }
@@ -96,7 +96,7 @@ impl Holes {
 
 /// Whether the nodes with values determine a plane, by Gram and Schmidt on their offsets from the first.
 fn spans_a_plane(values: &[f64], energy: &Energy) -> bool {
-    /// Of a step. Whole offsets that are not in a flat miss it by far more.
+    /// The distance, in grid steps, within which a node lies in a flat. Other whole offsets are much farther.
     const IN_FLAT: f64 = 1e-7;
     let mut held = (0..values.len()).filter(|&node| !values[node].is_nan());
     let (Some(first), dimensions) = (held.next(), energy.shape.len()) else { return false };

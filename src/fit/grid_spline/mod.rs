@@ -16,8 +16,8 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use self::energy::{Energy, stiffness};
-use self::far::Table;
-use self::holes::Holes;
+use self::far::KernelTable;
+use self::holes::HoleGroups;
 use self::solve::{MAX_STEPS, Solver, largest};
 use super::input::{Input, Shape};
 use super::method::{Method, Smoothing};
@@ -80,12 +80,12 @@ impl Fitter for GridSpline {
         let energy = Energy::new(grid);
         let top = energy.top_eigenvalue();
         self.check_relaxation(top)?;
-        let table = Table::plan(&energy, context.domain);
+        let table = KernelTable::plan(&energy, context.domain);
         let periods =
             table.as_ref().map_or_else(|| solve::periods(&grid.shape), |table| table.periods.clone());
         check_size(periods.iter().map(|&period| period as u64).product(), context.limits)?;
 
-        let holes = Holes::new(&grid.fields[0], &energy, context.limits)?;
+        let holes = HoleGroups::new(&grid.fields[0], &energy, context.limits)?;
         let solver = Solver::new(&energy, holes, grid.variances.as_deref());
         let (relaxation, count) = (self.relaxation.unwrap_or(1.0 / top), grid.fields.len() as f64);
         let fit_field = |(field, values): (usize, &Vec<f64>)| {
@@ -114,7 +114,7 @@ impl GridSpline {
     fn fit_field(
         &self,
         solver: &Solver,
-        table: Option<&Table>,
+        table: Option<&KernelTable>,
         values: &[f64],
         relaxation: f64,
         progress: &Progress,
@@ -135,7 +135,8 @@ impl GridSpline {
 
         let (left, plane) = solver.remainder(values, &weights, ridge);
         let relief = largest(&solver.levelled(values.to_vec()).0).max(largest(&plane) * f64::EPSILON.sqrt());
-        let warnings = Vec::from_iter(judge(largest(&left) / relief.max(f64::MIN_POSITIVE), steps)?);
+        let warnings =
+            Vec::from_iter(check_convergence(largest(&left) / relief.max(f64::MIN_POSITIVE), steps)?);
         let far = table.map(|table| table.fill(energy, &weights));
         let shape = energy.shape.iter().map(|&count| count as u32).collect();
         let method = Self { relaxation: Some(relaxation), smoothing: Smoothing::Given(smoothing), ..*self };
@@ -156,7 +157,7 @@ impl GridSpline {
 }
 
 /// What a converged solve leaves unexplained is rounding; an early stop is meant to leave some.
-fn judge(unexplained: f64, steps: Option<usize>) -> Result<Option<Warning>> {
+fn check_convergence(unexplained: f64, steps: Option<usize>) -> Result<Option<Warning>> {
     let cause = "the grid is so long, or its cells so narrow, that rounding spoils the thin plate";
     match steps {
         Some(_) if unexplained <= 1.0 / RUINOUS_NOISE => Ok(None),

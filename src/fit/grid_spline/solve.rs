@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use super::energy::{Energy, stiffness};
 use super::fourier::{Beyond, Fourier, quick_length};
-use super::holes::Holes;
+use super::holes::HoleGroups;
 use super::spectrum::Spectrum;
 use crate::error::{Error, Result};
 use crate::progress::Progress;
@@ -21,7 +21,7 @@ const LIGHT_SMOOTHING: f64 = 0.1;
 
 pub(super) struct Solver<'a> {
     pub energy: &'a Energy,
-    holes: Holes,
+    holes: HoleGroups,
     variances: Option<&'a [f64]>,
     fourier: Fourier,
     response: Vec<f64>,
@@ -50,7 +50,7 @@ fn add(sums: &mut [f64], factor: f64, terms: &[f64]) {
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(energy: &'a Energy, holes: Holes, variances: Option<&'a [f64]>) -> Self {
+    pub fn new(energy: &'a Energy, holes: HoleGroups, variances: Option<&'a [f64]>) -> Self {
         let fourier = Fourier::new(&energy.shape, &periods(&energy.shape), Beyond::Zeros);
         let table = fourier.tabulate(|steps| kernel(steps.len(), squared_offset(steps, &energy.spacing))[0]);
         Self {
@@ -101,7 +101,7 @@ impl<'a> Solver<'a> {
         )
     }
 
-    /// So many steps of α ← α + ω Λ (z − K α), from α = 0 (Dyn and Levin).
+    /// Takes the given number of steps of α ← α + ω Λ (z − K α), from α = 0 (Dyn and Levin).
     pub fn relax(
         &self,
         values: &[f64],

@@ -18,7 +18,7 @@ type Powers = [u8; MAX_DIMENSIONS];
 pub(super) struct Basis {
     /// Each monomial after the constant is an earlier one times one variable.
     products: Vec<(usize, usize)>,
-    /// Where each stands in a stored node.
+    /// The index of each term in a stored node.
     pub slots: Vec<usize>,
     /// The highest degree of which it has every monomial.
     pub full_degree: u8,
@@ -127,7 +127,7 @@ impl Normal {
     }
 
     /// Cholesky's factor, passing over the terms that are not determined.
-    pub fn factor(self) -> Factor {
+    pub fn factor(self) -> CholeskyRows {
         let Self { size, mut lower } = self;
         for row in 0..size {
             let (above, entries) = lower.split_at_mut(row_start(row));
@@ -138,14 +138,14 @@ impl Normal {
             let pivot = entries[row] - dot(&entries[..row], &entries[..row]);
             entries[row] = if pivot > LEAST_PIVOT * entries[row] { 1.0 / pivot.sqrt() } else { 0.0 };
         }
-        Factor(lower)
+        CholeskyRows(lower)
     }
 }
 
 /// The rows of L, with reciprocals on the diagonal: 0 for a term that is not determined.
-pub(super) struct Factor(Vec<f64>);
+pub(super) struct CholeskyRows(Vec<f64>);
 
-impl Factor {
+impl CholeskyRows {
     pub fn determines(&self, term: usize) -> bool {
         self.0[row_start(term) + term] > 0.0
     }

@@ -35,7 +35,7 @@ pub(super) fn for_each_in(
     }
 }
 
-pub(super) struct Cells {
+pub(super) struct BinnedPoints {
     /// Along each axis.
     pub shape: Vec<usize>,
     /// Each is this many of the lattice's cells wide.
@@ -44,7 +44,7 @@ pub(super) struct Cells {
     pub members: Vec<u32>,
 }
 
-impl Cells {
+impl BinnedPoints {
     /// The lattice's own cells, given the one that each point is in.
     pub fn new(shape: Vec<usize>, of_point: &[u32]) -> Self {
         let mut starts = vec![0_u32; shape.iter().product::<usize>() + 1];

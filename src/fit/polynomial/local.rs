@@ -5,9 +5,9 @@
 
 use rayon::prelude::*;
 
-use super::basis::{Factor, Normal};
-use super::cells::{Cells, for_each_in};
-use super::problem::{Node, Problem};
+use super::basis::{CholeskyRows, Normal};
+use super::cells::{BinnedPoints, for_each_in};
+use super::problem::{LeastSquares, NodeFrame};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::surface::blend;
@@ -21,13 +21,13 @@ const POINTS_PER_TERM: usize = 4;
 const SPARE: usize = 16;
 
 /// For each field, the coefficients of every node in the order of the basis.
-pub(super) fn fit(problem: &Problem, progress: &Progress) -> Result<Vec<Vec<f64>>> {
+pub(super) fn fit(problem: &LeastSquares, progress: &Progress) -> Result<Vec<Vec<f64>>> {
     let (size, nodes) = (problem.basis.len(), problem.node_count());
     let width = size * problem.samples.fields.len();
     let mut solved = vec![0.0; nodes * width];
     let mut pending = vec![true; nodes];
     // Gives whether any node is left. `last` accepts a fit however inflated it is.
-    let mut attempt = |wider: Option<(&Cells, f64)>, last: bool| -> Result<bool> {
+    let mut attempt = |wider: Option<(&BinnedPoints, f64)>, last: bool| -> Result<bool> {
         let each =
             solved.par_chunks_mut(width).zip(&mut pending).enumerate().filter(|(_, (_, pending))| **pending);
         each.try_for_each(|(node, (right, pending))| {
@@ -65,7 +65,12 @@ pub(super) fn fit(problem: &Problem, progress: &Progress) -> Result<Vec<Vec<f64>
 }
 
 /// Sums the normal equations: the right-hand sides into `right`. Gives their factor and total weight.
-fn gather(problem: &Problem, node: &Node, wider: Option<(&Cells, f64)>, right: &mut [f64]) -> (Factor, f64) {
+fn gather(
+    problem: &LeastSquares,
+    node: &NodeFrame,
+    wider: Option<(&BinnedPoints, f64)>,
+    right: &mut [f64],
+) -> (CholeskyRows, f64) {
     let size = problem.basis.len();
     let (mut normal, mut total, mut terms) = (Normal::new(size), 0.0, vec![0.0; size]);
     right.fill(0.0);

@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use self::basis::Basis;
-use self::problem::Problem;
+use self::problem::LeastSquares;
 use super::input::{Input, Shape};
 use super::method::Method;
 use super::{Context, Fitted, Fitter, LeftOut, Needs, parameter};
@@ -142,7 +142,7 @@ impl Fitter for Polynomial {
                 Some((count as u64 / POINTS_PER_COEFFICIENT).min(most).max(terms as u64) as i64);
         }
         let axes = method.axes(&samples.bounds(), terms, context)?;
-        let problem = Problem::new(&samples, axes, Basis::determined(&samples, degree), continuity);
+        let problem = LeastSquares::new(&samples, axes, Basis::determined(&samples, degree), continuity);
         drop(samples);
 
         let split = if self.refine { 0.2 } else { 1.0 };
@@ -213,7 +213,7 @@ fn check_size(nodes: f64, terms: usize, limits: &Limits) -> Result<()> {
     Ok(())
 }
 
-fn warnings(problem: &Problem, degree: u8) -> Vec<Warning> {
+fn warnings(problem: &LeastSquares, degree: u8) -> Vec<Warning> {
     let (basis, points, mut warnings) = (&problem.basis, problem.samples.len(), Vec::new());
     if basis.full_degree < degree {
         let message = format!(

@@ -2,14 +2,14 @@
 
 use rayon::prelude::*;
 
-use super::basis::{Basis, Factor, dot};
-use super::cells::{Cells, Index, for_each_in, unflatten};
+use super::basis::{Basis, CholeskyRows, dot};
+use super::cells::{BinnedPoints, Index, for_each_in, unflatten};
 use crate::fit::input::Samples;
 use crate::surface::MAX_DIMENSIONS;
 use crate::surface::axis::Axis;
 use crate::surface::blend;
 
-pub(super) struct Problem {
+pub(super) struct LeastSquares {
     pub axes: Vec<Axis>,
     /// Nodes along each axis.
     pub shape: Vec<usize>,
@@ -19,27 +19,27 @@ pub(super) struct Problem {
     pub samples: Samples,
     /// 1/σ², with a mean of 1.
     pub masses: Vec<f64>,
-    pub cells: Cells,
+    pub cells: BinnedPoints,
     /// For each point and axis, the weight of its cell's upper node.
     uppers: Vec<f64>,
     bounds: Vec<f64>,
 }
 
 /// A node's index, position and reciprocal unit along each axis.
-pub(super) struct Node {
+pub(super) struct NodeFrame {
     pub index: Index,
     pub position: [f64; MAX_DIMENSIONS],
     pub per_unit: [f64; MAX_DIMENSIONS],
 }
 
-impl Node {
+impl NodeFrame {
     #[inline(always)]
     pub fn offset(&self, place: &[f64], axis: usize) -> f64 {
         (place[axis] - self.position[axis]) * self.per_unit[axis]
     }
 }
 
-impl Problem {
+impl LeastSquares {
     pub fn new(samples: &Samples, axes: Vec<Axis>, basis: Basis, continuity: u8) -> Self {
         let shape: Vec<usize> = axes.iter().map(Axis::count).collect();
         let cell_shape: Vec<usize> = shape.iter().map(|count| (count - 1).max(1)).collect();
@@ -47,7 +47,7 @@ impl Problem {
             (0..axes.len()).rev().fold(0, |cell, a| cell * cell_shape[a] + axes[a].locate(point[a]).0) as u32
         };
         let of_point: Vec<u32> = samples.coords.par_chunks(axes.len()).map(cell_of).collect();
-        let mut cells = Cells::new(cell_shape, &of_point);
+        let mut cells = BinnedPoints::new(cell_shape, &of_point);
         let samples = samples.select(&cells.members);
         cells.members = (0..samples.len() as u32).collect();
 
@@ -63,9 +63,9 @@ impl Problem {
         self.shape.iter().product()
     }
 
-    pub fn node(&self, node: usize) -> Node {
+    pub fn node(&self, node: usize) -> NodeFrame {
         let index = unflatten(&self.shape, node);
-        let mut node = Node { index, position: [0.0; MAX_DIMENSIONS], per_unit: [0.0; MAX_DIMENSIONS] };
+        let mut node = NodeFrame { index, position: [0.0; MAX_DIMENSIONS], per_unit: [0.0; MAX_DIMENSIONS] };
         for (a, axis) in self.axes.iter().enumerate() {
             let (position, unit) = axis.node(index[a]);
             (node.position[a], node.per_unit[a]) = (position, 1.0 / unit);
@@ -75,7 +75,7 @@ impl Problem {
 
     /// The variance of a node's fit, where that of a point is 1, at the worst corner of the box in
     /// which the node outweighs the others, cut to the data's box. Infinite if a term is undetermined.
-    pub fn worst_variance(&self, node: &Node, factor: &Factor) -> f64 {
+    pub fn worst_variance(&self, node: &NodeFrame, factor: &CholeskyRows) -> f64 {
         if !(0..self.basis.len()).all(|term| factor.determines(term)) {
             return f64::INFINITY;
         }
@@ -96,7 +96,7 @@ impl Problem {
     #[inline(always)]
     fn each_in_cell(
         &self,
-        node: &Node,
+        node: &NodeFrame,
         (cell, index): (usize, &Index),
         terms: &mut [f64],
         mut visit: impl FnMut(usize, f64, &[f64]),
@@ -117,7 +117,12 @@ impl Problem {
 
     /// Visits the points in a node's support with its blending weight and its monomials there.
     #[inline(always)]
-    pub fn each_in_support(&self, node: &Node, terms: &mut [f64], mut visit: impl FnMut(usize, f64, &[f64])) {
+    pub fn each_in_support(
+        &self,
+        node: &NodeFrame,
+        terms: &mut [f64],
+        mut visit: impl FnMut(usize, f64, &[f64]),
+    ) {
         let around = |axis: usize| node.index[axis].saturating_sub(1)..node.index[axis] + 1;
         for_each_in(&self.cells.shape, around, |cell, index| {
             self.each_in_cell(node, (cell, index), terms, &mut visit)
@@ -131,9 +136,9 @@ impl Problem {
 
     fn predict_in(&self, cells: std::ops::Range<usize>, coefficients: &[f64], values: &mut [f64]) {
         /// Fewer points than this are not worth sharing between threads.
-        const GRAIN: usize = 2048;
+        const POINTS_PER_TASK: usize = 2048;
         let first = self.cells.span(cells.start).start;
-        if cells.len() > 1 && values.len() > GRAIN {
+        if cells.len() > 1 && values.len() > POINTS_PER_TASK {
             let middle = cells.start.midpoint(cells.end);
             let (before, after) = values.split_at_mut(self.cells.span(middle).start - first);
             rayon::join(

@@ -6,8 +6,8 @@
 
 use rayon::prelude::*;
 
-use super::basis::{Factor, Normal, dot};
-use super::problem::Problem;
+use super::basis::{CholeskyRows, Normal, dot};
+use super::problem::LeastSquares;
 use crate::error::Result;
 use crate::progress::Progress;
 
@@ -27,7 +27,7 @@ const PATIENCE: usize = 4;
 const MAX_SWEEPS: usize = 200;
 
 /// Improves each field's coefficients in place.
-pub(super) fn refine(problem: &Problem, fields: &mut [Vec<f64>], progress: &Progress) -> Result<()> {
+pub(super) fn refine(problem: &LeastSquares, fields: &mut [Vec<f64>], progress: &Progress) -> Result<()> {
     let size = problem.basis.len();
     let own_matrix = |node: usize| {
         let (node, mut normal) = (problem.node(node), Normal::new(size));
@@ -39,7 +39,7 @@ pub(super) fn refine(problem: &Problem, fields: &mut [Vec<f64>], progress: &Prog
         normal.add_to_diagonal(damping);
         progress.check().map(|()| (normal.factor(), damping))
     };
-    let factors: Vec<(Factor, f64)> =
+    let factors: Vec<(CholeskyRows, f64)> =
         (0..problem.node_count()).into_par_iter().map(own_matrix).collect::<Result<_>>()?;
     let count = fields.len() as f64;
     for (field, (coefficients, values)) in fields.iter_mut().zip(&problem.samples.fields).enumerate() {
@@ -50,8 +50,8 @@ pub(super) fn refine(problem: &Problem, fields: &mut [Vec<f64>], progress: &Prog
 }
 
 fn descend(
-    problem: &Problem,
-    factors: &[(Factor, f64)],
+    problem: &LeastSquares,
+    factors: &[(CholeskyRows, f64)],
     values: &[f64],
     coefficients: &mut [f64],
     progress: &Progress,

@@ -1,4 +1,4 @@
-//! `radial`: solves (K + λ·diag σ²) k = z, where Kᵢⱼ = φ(|xᵢ − xⱼ| / a). There is no polynomial part.
+//! `radial`, interpolation by radial basis functions. It solves (K + λ·diag σ²) k = z, where Kᵢⱼ = φ(|xᵢ − xⱼ| / a). There is no polynomial part.
 //!
 //! One symmetric indefinite factorisation serves every field. Cholesky's would not do: the
 //! multiquadric is never positive definite, and above three dimensions `cone` and `wendland` need
@@ -22,19 +22,19 @@ use crate::error::{Error, Result, Warning};
 use crate::limits::Limits;
 use crate::progress::Progress;
 use crate::surface::neighbors::KdTree;
-use crate::surface::radial::{Kernel, RadialSum};
+use crate::surface::radial::{RadialKernel, RadialSum};
 use crate::surface::squared_distance;
 
 /// Rounding noise in the surface, as a part of the largest value, that earns a warning.
 const NOTABLE_NOISE: f64 = 1e-6;
 
-/// The same that gets a fit refused.
+/// Rounding noise, as a part of the largest value, at which a fit is refused.
 const RUINOUS_NOISE: f64 = 1e-3;
 
 /// A default range is halved, at most this often, until rough data would be fitted without notable noise.
 const MAX_HALVINGS: usize = 3;
 
-/// Each left-out residual costs a solve. Past this many positions, an even sample is left out.
+/// Each leave-one-out residual costs a solve. Past this many positions, an even sample is left out.
 const MAX_LEFT_OUT: usize = 2000;
 
 /// Right-hand sides solved between two checks for cancellation.
@@ -47,7 +47,7 @@ const DIAMETER_CANDIDATES: usize = 8000;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Radial {
-    pub kernel: Kernel,
+    pub kernel: RadialKernel,
     /// The length by which distances are divided. The default is twice the data's diameter for
     /// `paraboloid` and `cone`, and a multiple of the point spacing for the others.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -68,7 +68,7 @@ impl Fitter for Radial {
         if !(self.smoothing >= 0.0 && self.smoothing.is_finite()) {
             return Err(Error::invalid(format!("`smoothing` must be 0 or more, not {}", self.smoothing)));
         }
-        if self.kernel != Kernel::Paraboloid && shape.count > limits.max_solve_points {
+        if self.kernel != RadialKernel::Paraboloid && shape.count > limits.max_solve_points {
             let other = if shape.dimensions <= 3 { "`spline`" } else { "`polynomial`" };
             let cause =
                 format!("`radial` solves for all {} points at once: use {other} or `auto`", shape.count);
@@ -80,7 +80,7 @@ impl Fitter for Radial {
     fn fit(&self, input: &Input, context: &Context) -> Result<Vec<Fitted>> {
         let samples = input.samples();
         context.progress.report("solving", 0.0)?;
-        if self.kernel == Kernel::Paraboloid {
+        if self.kernel == RadialKernel::Paraboloid {
             return Ok(paraboloid::fit(self, &samples));
         }
         let positions = Positions::new(&samples);
@@ -91,8 +91,8 @@ impl Fitter for Radial {
 
         let fit_field = |(observed, means): (&Vec<f64>, &Vec<f64>)| {
             let weights = system.solve(means);
-            let mut warnings = Vec::from_iter(system.judge(means, &weights)?);
-            if self.kernel != Kernel::Multiquadric && merged.len() > 1 && system.range < spacing / 2.0 {
+            let mut warnings = Vec::from_iter(system.check_conditioning(means, &weights)?);
+            if self.kernel != RadialKernel::Multiquadric && merged.len() > 1 && system.range < spacing / 2.0 {
                 let message = format!(
                     "`range` is short beside the point spacing of about {spacing:.3e}, so the surface falls to 0 between \
                      the points: raise it, or leave it out"
@@ -124,31 +124,31 @@ impl Fitter for Radial {
 
 impl Radial {
     /// The default range depends on the positions alone, so a field is the same with others or without.
-    fn factorise(&self, points: &Samples, spacing: f64, progress: &Progress) -> Result<System> {
+    fn factorise(&self, points: &Samples, spacing: f64, progress: &Progress) -> Result<KernelSystem> {
         let mut range = match (self.range, self.kernel) {
-            (Some(range), _) => return System::new(self, points, range),
-            (None, Kernel::Paraboloid | Kernel::Cone) => {
-                return System::new(self, points, 2.0 * diameter(points));
+            (Some(range), _) => return KernelSystem::new(self, points, range),
+            (None, RadialKernel::Paraboloid | RadialKernel::Cone) => {
+                return KernelSystem::new(self, points, 2.0 * diameter(points));
             }
-            (None, Kernel::Wendland) => 8.0 * spacing,
-            (None, Kernel::Gaussian) => 1.25 * spacing,
-            (None, Kernel::Multiquadric) => 0.75 * spacing,
+            (None, RadialKernel::Wendland) => 8.0 * spacing,
+            (None, RadialKernel::Gaussian) => 1.25 * spacing,
+            (None, RadialKernel::Multiquadric) => 0.75 * spacing,
         };
         let mut random = fastrand::Rng::with_seed(0);
         let rough: Vec<f64> = (0..points.len()).map(|_| random.f64() - 0.5).collect();
         for halving in 0..MAX_HALVINGS {
-            let system = System::new(self, points, range)?;
+            let system = KernelSystem::new(self, points, range)?;
             if system.noise(&rough, &system.solve(&rough)) <= NOTABLE_NOISE {
                 return Ok(system);
             }
             progress.report("solving", 0.1 * (halving + 1) as f64)?;
             range /= 2.0;
         }
-        System::new(self, points, range)
+        KernelSystem::new(self, points, range)
     }
 }
 
-struct System {
+struct KernelSystem {
     factors: Lblt<f64>,
     size: usize,
     range: f64,
@@ -156,7 +156,7 @@ struct System {
     peak: f64,
 }
 
-impl System {
+impl KernelSystem {
     fn new(method: &Radial, points: &Samples, range: f64) -> Result<Self> {
         let (size, scale) = (points.len(), 1.0 / (range * range));
         let mut matrix = dense::matrix(size, |row, column| {
@@ -164,7 +164,7 @@ impl System {
         });
         let peak = matrix.norm_max();
         let mut ridge = method.smoothing;
-        if method.kernel == Kernel::Multiquadric {
+        if method.kernel == RadialKernel::Multiquadric {
             // Its matrix has one positive eigenvalue, which carries the mean. The ridge must not cancel it.
             let masses: Vec<f64> = (0..size).map(|i| 1.0 / points.variance(i)).collect();
             let row = |i: usize| {
@@ -188,7 +188,7 @@ impl System {
         column.col_as_slice(0).to_vec()
     }
 
-    /// NaN at positions that are not sampled, and for a single one, which leaves nothing to predict from.
+    /// Returns the diagonal of K⁻¹. It is NaN at positions that are not sampled, and for a single one, which leaves nothing to predict from.
     fn inverse_diagonal(&self, progress: &Progress) -> Result<Vec<f64>> {
         let mut diagonal = vec![f64::NAN; self.size];
         let sampled: Vec<usize> = (0..self.size).step_by(self.size.div_ceil(MAX_LEFT_OUT)).collect();
@@ -208,7 +208,7 @@ impl System {
         f64::EPSILON * self.peak * weights.iter().map(|weight| weight.abs()).sum::<f64>() / largest
     }
 
-    fn judge(&self, values: &[f64], weights: &[f64]) -> Result<Option<Warning>> {
+    fn check_conditioning(&self, values: &[f64], weights: &[f64]) -> Result<Option<Warning>> {
         let cause =
             format!("at a `range` of {:.3e} the kernel is so flat between the closest points", self.range);
         let hint = "shorten `range`, add some `smoothing`, or use `spline`";

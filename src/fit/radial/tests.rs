@@ -5,9 +5,9 @@ use super::*;
 use crate::error::ErrorKind;
 use crate::fit::testing::*;
 
-type Plain = fn(f64) -> f64;
+type PlainKernel = fn(f64) -> f64;
 
-const KERNELS: [(&str, Plain); 4] = [
+const KERNELS: [(&str, PlainKernel); 4] = [
     ("cone", |q| (1.0 - q).max(0.0).powi(2)),
     ("wendland", |q| (1.0 - q).max(0.0).powi(4) * (1.0 + 4.0 * q)),
     ("gaussian", |q| (-q * q).exp()),
@@ -71,7 +71,7 @@ fn the_default_is_a_cone_of_twice_the_diameter() {
     let fitted = fit(json!({"type": "radial"}), &Input::Points(sampled(&spots, wave)));
     assert_eq!(
         fitted.method,
-        Method::Radial(Radial { kernel: Kernel::Cone, range: Some(2.0 * longest), smoothing: 0.0 })
+        Method::Radial(Radial { kernel: RadialKernel::Cone, range: Some(2.0 * longest), smoothing: 0.0 })
     );
 }
 

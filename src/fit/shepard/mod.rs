@@ -1,5 +1,5 @@
-//! `shepard`: a weighted mean of the measurements. There is nothing to solve; the formula is in
-//! [`crate::surface::shepard`].
+//! `shepard`, inverse distance weighting: a weighted mean of the measurements. There is nothing to solve;
+//! the formula is in [`crate::surface::shepard`].
 
 #[cfg(test)]
 mod tests;

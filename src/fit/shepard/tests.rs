@@ -4,10 +4,10 @@ use super::*;
 use crate::error::ErrorKind;
 use crate::fit::testing::*;
 
-type Plain = fn(f64) -> f64;
+type PlainWeight = fn(f64) -> f64;
 
 /// Each weight as a request spells it and as the paper writes it.
-fn weights() -> Vec<(Value, Plain)> {
+fn weights() -> Vec<(Value, PlainWeight)> {
     vec![
         (json!({"type": "inverse-power"}), |d| d.powi(-2)),
         (json!({"type": "inverse-power", "alpha": 3.5, "length": 7}), |d| d.powf(-3.5)),

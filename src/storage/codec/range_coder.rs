@@ -2,9 +2,9 @@
 //!
 //! The interval is 32 bits wide and is refilled 16 bits at a time. Bytes past the end read as 0.
 
-/// The chance that a bit is 0, in 2^15 parts, which learns quickly at first and then settles.
+/// The probability that a bit is 0, in 2^15 parts. It adapts quickly at first and then settles.
 #[derive(Clone, Copy)]
-pub(crate) struct Odds {
+pub(crate) struct BitModel {
     zero: u16,
     seen: u8,
 }
@@ -14,16 +14,16 @@ const WORD: u32 = 16;
 /// Plain bits that one step can take from an interval of the least width.
 const MOST_PLAIN: u32 = 8;
 
-impl Default for Odds {
+impl Default for BitModel {
     fn default() -> Self {
         Self { zero: 1 << (PRECISION - 1), seen: 0 }
     }
 }
 
-impl Odds {
+impl BitModel {
     #[inline(always)]
     fn learn(&mut self, bit: bool) {
-        /// By bits seen: about log₂ of their number, so that the odds follow their mean.
+        /// The adaptation shift for each count of bits seen: about log₂ of that count, so that the probability follows their mean.
         const RATES: [u8; 32] =
             [2, 2, 2, 3, 3, 3, 3, 3, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 6];
         let rate = RATES[usize::from(self.seen) % RATES.len()];
@@ -42,12 +42,12 @@ impl Odds {
 /// Either end of the coder, so that a format is written once. A writer takes the value given and
 /// returns it; a reader ignores it and returns what it read.
 pub(crate) trait Coder {
-    fn bit(&mut self, odds: &mut Odds, bit: bool) -> bool;
+    fn bit(&mut self, model: &mut BitModel, bit: bool) -> bool;
 
     /// Up to [`MOST_PLAIN`] bits that are as likely 0 as 1.
     fn few(&mut self, count: u32, bits: u32) -> u32;
 
-    /// The last `count` bits, at even odds.
+    /// The last `count` bits, each with probability ½.
     #[inline(always)]
     fn plain(&mut self, mut count: u32, bits: u64) -> u64 {
         let mut coded = 0;
@@ -60,19 +60,19 @@ pub(crate) trait Coder {
     }
 }
 
-pub(crate) struct Encoder {
+pub(crate) struct RangeEncoder {
     low: u64,
     range: u32,
     words: Vec<u16>,
 }
 
-impl Default for Encoder {
+impl Default for RangeEncoder {
     fn default() -> Self {
         Self { low: 0, range: u32::MAX, words: Vec::new() }
     }
 }
 
-impl Encoder {
+impl RangeEncoder {
     #[inline(always)]
     fn refill(&mut self) {
         if self.range < 1 << WORD {
@@ -102,13 +102,13 @@ impl Encoder {
     }
 }
 
-impl Coder for Encoder {
+impl Coder for RangeEncoder {
     #[inline(always)]
-    fn bit(&mut self, odds: &mut Odds, bit: bool) -> bool {
-        let split = odds.split(self.range);
+    fn bit(&mut self, model: &mut BitModel, bit: bool) -> bool {
+        let split = model.split(self.range);
         self.low += u64::from(std::hint::select_unpredictable(bit, split, 0));
         self.range = std::hint::select_unpredictable(bit, self.range - split, split);
-        odds.learn(bit);
+        model.learn(bit);
         self.refill();
         bit
     }
@@ -122,14 +122,14 @@ impl Coder for Encoder {
     }
 }
 
-pub(crate) struct Decoder<'a> {
+pub(crate) struct RangeDecoder<'a> {
     /// The coded number, less the start of the interval.
     offset: u32,
     range: u32,
     words: std::slice::Iter<'a, [u8; 2]>,
 }
 
-impl<'a> Decoder<'a> {
+impl<'a> RangeDecoder<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
         let mut decoder = Self { offset: 0, range: u32::MAX, words: bytes.as_chunks().0.iter() };
         decoder.offset = decoder.word() << WORD | decoder.word();
@@ -150,14 +150,14 @@ impl<'a> Decoder<'a> {
     }
 }
 
-impl Coder for Decoder<'_> {
+impl Coder for RangeDecoder<'_> {
     #[inline(always)]
-    fn bit(&mut self, odds: &mut Odds, _: bool) -> bool {
-        let split = odds.split(self.range);
+    fn bit(&mut self, model: &mut BitModel, _: bool) -> bool {
+        let split = model.split(self.range);
         let bit = self.offset >= split;
         self.offset -= std::hint::select_unpredictable(bit, split, 0);
         self.range = std::hint::select_unpredictable(bit, self.range - split, split);
-        odds.learn(bit);
+        model.learn(bit);
         self.refill();
         bit
     }
@@ -181,16 +181,16 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(5);
         for (count, chance) in [(0, 0.5), (3, 0.5), (20_000, 0.5), (20_000, 0.1), (20_000, 0.99)] {
             let given: Vec<_> = (0..count).map(|_| (random.f64() < chance, random.u64(..1 << 11))).collect();
-            let (mut encoder, mut odds) = (Encoder::default(), Odds::default());
+            let (mut encoder, mut model) = (RangeEncoder::default(), BitModel::default());
             for &(bit, plain) in &given {
-                encoder.bit(&mut odds, bit);
+                encoder.bit(&mut model, bit);
                 encoder.plain(11, plain);
             }
             let bytes = encoder.finish();
             let entropy = -chance * f64::log2(chance) - (1.0 - chance) * f64::log2(1.0 - chance);
             assert!((bytes.len() as f64) < f64::from(count) * (entropy + 11.03) / 8.0 + 4.0);
-            let (mut decoder, mut odds) = (Decoder::new(&bytes), Odds::default());
-            assert!(given.iter().all(|&pair| (decoder.bit(&mut odds, false), decoder.plain(11, 0)) == pair));
+            let (mut decoder, mut model) = (RangeDecoder::new(&bytes), BitModel::default());
+            assert!(given.iter().all(|&pair| (decoder.bit(&mut model, false), decoder.plain(11, 0)) == pair));
         }
     }
 }

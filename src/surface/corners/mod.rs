@@ -8,7 +8,7 @@ pub(crate) mod patch;
 
 use serde::{Deserialize, Serialize};
 
-use self::patch::{Patch, Rule};
+use self::patch::{CornerPatch, Rule};
 use super::Formula;
 use super::axis::Axis;
 use super::blend::MAX_CONTINUITY;
@@ -70,10 +70,11 @@ impl CornerGrid {
     fn on_line<T: Real>(&self, steps: T) -> T {
         self.blend(0, 1.0, steps).fold(T::constant(0.0), |sum, (first, weight)| {
             let values = self.three_values(first);
-            let curve = (self.verdicts[first] != Verdict::Straight).then(|| Patch::curve(values)).flatten();
+            let curve =
+                (self.verdicts[first] != Verdict::Straight).then(|| CornerPatch::curve(values)).flatten();
             sum + weight
                 * curve
-                    .unwrap_or_else(|| Patch::lines(values))
+                    .unwrap_or_else(|| CornerPatch::lines(values))
                     .at(steps - (first + 1) as f64, T::constant(0.0))
         })
     }
@@ -93,16 +94,17 @@ impl CornerGrid {
                 if corners.iter().any(|corner| corner.is_nan()) {
                     continue;
                 }
-                let ask = |patch: Patch, [x, y]: [T; 2]| patch.at(x - column as f64, y - row as f64);
+                let ask = |patch: CornerPatch, [x, y]: [T; 2]| patch.at(x - column as f64, y - row as f64);
                 let (flat, verdict) =
-                    (Patch::bilinear(corners), self.verdicts[row * self.patches_along(0) + column]);
-                let local =
-                    match (verdict != Verdict::Straight).then(|| Patch::curved(self.rule, corners)).flatten()
-                    {
-                        Some(curved) if verdict == Verdict::Curved => ask(curved, steps),
-                        Some(curved) => ask(curved, inside) - ask(flat, inside) + ask(flat, steps),
-                        None => ask(flat, steps),
-                    };
+                    (CornerPatch::bilinear(corners), self.verdicts[row * self.patches_along(0) + column]);
+                let local = match (verdict != Verdict::Straight)
+                    .then(|| CornerPatch::curved(self.rule, corners))
+                    .flatten()
+                {
+                    Some(curved) if verdict == Verdict::Curved => ask(curved, steps),
+                    Some(curved) => ask(curved, inside) - ask(flat, inside) + ask(flat, steps),
+                    None => ask(flat, steps),
+                };
                 sum = sum + row_weight * column_weight * local;
             }
         }

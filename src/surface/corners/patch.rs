@@ -88,13 +88,13 @@ impl Family {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Patch {
+pub(crate) struct CornerPatch {
     families: [Family; 2],
-    /// By the function of y, then by that of x.
+    /// The coefficients, indexed by the function of y and then by that of x.
     matrix: [[f64; 3]; 3],
 }
 
-impl Patch {
+impl CornerPatch {
     pub fn bilinear([a, c, g, i]: [f64; 4]) -> Self {
         Self {
             families: [Family::Powers; 2],

@@ -1,14 +1,14 @@
 //! Values on a grid of places: each row of cells is filtered across once, and then used for every
 //! row of places near it.
 
-use super::reader::is_in_one_tile;
-use super::{Reader, TILE, Tiles, Values};
+use super::sampler::is_in_one_tile;
+use super::{RasterSampler, RasterTiles, TILE, Values};
 use crate::error::Result;
 use crate::surface::stencil::Stencil;
 
-impl<S: Tiles> Reader<S> {
+impl<S: RasterTiles> RasterSampler<S> {
     /// Sets `out[j * xs.len() + i]`, unless it is NaN, to the value at (`xs[i]`, `ys[j]`), with the
-    /// bits of [`Reader::at`].
+    /// bits of [`RasterSampler::at`].
     pub fn grid(&mut self, xs: &[f64], ys: &[f64], out: &mut [f64]) -> Result<()> {
         let across: Vec<_> = xs.iter().map(|&x| self.across(x).narrowed()).collect();
         let down: Vec<_> = ys.iter().map(|&y| self.down(y).narrowed()).collect();

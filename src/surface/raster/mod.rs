@@ -4,13 +4,13 @@
 //! anywhere in its own cell. To its neighbours it stands on the plane through the cells around it.
 
 mod grid;
-mod reader;
+mod sampler;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
-pub(crate) use reader::Reader;
+pub(crate) use sampler::RasterSampler;
 use serde::{Deserialize, Serialize};
 
 use super::blend::MAX_CONTINUITY;
@@ -52,7 +52,7 @@ impl Raster {
 }
 
 /// One tile's cells, row by row, with NaN for holes.
-pub(crate) struct Cells {
+pub(crate) struct RasterTile {
     width: usize,
     values: Values,
 }
@@ -63,7 +63,7 @@ enum Values {
     Double(Box<[f64]>),
 }
 
-impl Cells {
+impl RasterTile {
     pub fn new(values: Vec<f64>, width: usize) -> Self {
         let values = if values.iter().all(|&value| f64::from(value as f32) == value || value.is_nan()) {
             Values::Single(values.iter().map(|&value| value as f32).collect())
@@ -91,7 +91,7 @@ impl Cells {
     }
 }
 
-/// Where a [`Reader`] gets its tiles, by column and row. Each has its [`Raster::tile_size`].
-pub(crate) trait Tiles {
-    fn tile(&self, at: [usize; 2]) -> Result<Arc<Cells>>;
+/// Where a [`RasterSampler`] gets its tiles, by column and row. Each has its [`Raster::tile_size`].
+pub(crate) trait RasterTiles {
+    fn tile(&self, at: [usize; 2]) -> Result<Arc<RasterTile>>;
 }

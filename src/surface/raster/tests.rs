@@ -2,36 +2,36 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::{Cells, Raster, Reader, TILE, Tiles};
+use super::{Raster, RasterSampler, RasterTile, RasterTiles, TILE};
 use crate::error::Result;
 use crate::surface::Formula;
 use crate::surface::lattice::NodeLattice;
 use crate::surface::real::Jet;
 use crate::surface::stencil::Axis;
 
-struct InMemory(Vec<Vec<Arc<Cells>>>);
+struct InMemory(Vec<Vec<Arc<RasterTile>>>);
 
-impl Tiles for InMemory {
-    fn tile(&self, [column, row]: [usize; 2]) -> Result<Arc<Cells>> {
+impl RasterTiles for InMemory {
+    fn tile(&self, [column, row]: [usize; 2]) -> Result<Arc<RasterTile>> {
         Ok(self.0[row][column].clone())
     }
 }
 
-fn reader(columns: Axis, rows: usize, cell: impl Fn(usize, usize) -> f64) -> Reader<InMemory> {
+fn reader(columns: Axis, rows: usize, cell: impl Fn(usize, usize) -> f64) -> RasterSampler<InMemory> {
     let raster = Raster { columns, rows, continuity: 1 };
     let tile = |column: usize, row: usize| {
         let [width, height] = raster.tile_size([column, row]);
         let values = (0..width * height).map(|i| cell(column * TILE + i % width, row * TILE + i / width));
-        Arc::new(Cells::new(values.collect(), width))
+        Arc::new(RasterTile::new(values.collect(), width))
     };
     let [across, down] = raster.tiles();
-    Reader::new(
+    RasterSampler::new(
         raster,
         InMemory((0..down).map(|row| (0..across).map(|column| tile(column, row)).collect()).collect()),
     )
 }
 
-/// From 0 to 1, with no pattern.
+/// Returns a number from 0 to 1, with no pattern.
 fn noise(column: usize, row: usize) -> f64 {
     Rng::with_seed((column * 100_003 + row) as u64).f64()
 }

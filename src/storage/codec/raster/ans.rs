@@ -12,7 +12,7 @@ pub(super) const STEP_BITS: u32 = 24;
 
 /// The part `start..start + size` of `0..1 << bits`.
 #[derive(Clone, Copy)]
-struct Span {
+struct SymbolSpan {
     start: u32,
     size: u16,
     bits: u8,
@@ -20,12 +20,12 @@ struct Span {
 
 /// The decoder undoes the encoder's steps last first, so they are kept and taken in reverse.
 #[derive(Clone, Default)]
-pub(super) struct Writer(Vec<Span>);
+pub(super) struct AnsEncoder(Vec<SymbolSpan>);
 
-impl Writer {
+impl AnsEncoder {
     #[inline(always)]
     pub fn symbol(&mut self, start: u32, size: u32) {
-        self.0.push(Span { start, size: size as u16, bits: PROBABILITY_BITS as u8 });
+        self.0.push(SymbolSpan { start, size: size as u16, bits: PROBABILITY_BITS as u8 });
     }
 
     /// The low `count` bits of `value`, the lowest first.
@@ -33,7 +33,7 @@ impl Writer {
     pub fn bits(&mut self, mut value: u64, mut count: u32) {
         while count > 0 {
             let bits = count.min(STEP_BITS);
-            self.0.push(Span { start: value as u32 & ((1 << bits) - 1), size: 1, bits: bits as u8 });
+            self.0.push(SymbolSpan { start: value as u32 & ((1 << bits) - 1), size: 1, bits: bits as u8 });
             value >>= bits;
             count -= bits;
         }
@@ -56,7 +56,7 @@ impl Writer {
 
     pub fn finish(self) -> Vec<u8> {
         let (mut state, mut words) = (FLOOR, Vec::new());
-        for Span { start, size, bits } in self.0.into_iter().rev() {
+        for SymbolSpan { start, size, bits } in self.0.into_iter().rev() {
             let size = u64::from(size);
             if state >> (63 - bits) >= size {
                 words.push(state as u32);
@@ -68,14 +68,14 @@ impl Writer {
     }
 }
 
-/// Gives some answer whatever the bytes are; [`Reader::is_finished`] tells whether they were sound.
-pub(super) struct Reader<'a> {
+/// Gives some answer whatever the bytes are; [`AnsDecoder::is_finished`] tells whether they were sound.
+pub(super) struct AnsDecoder<'a> {
     state: u64,
     words: &'a [[u8; 4]],
     taken: usize,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> AnsDecoder<'a> {
     pub fn new(bytes: &'a [u8]) -> Option<Self> {
         let (state, rest) = bytes.split_first_chunk()?;
         let (state, (words, odd)) = (u64::from_le_bytes(*state), rest.as_chunks());
@@ -88,13 +88,13 @@ impl<'a> Reader<'a> {
         self.state as u32 % CERTAIN
     }
 
-    /// Passes the symbol whose span holds [`Reader::peek`].
+    /// Passes the symbol whose span holds [`AnsDecoder::peek`].
     #[inline(always)]
     pub fn symbol(&mut self, start: u32, size: u32) {
         self.refill(u64::from(size) * (self.state >> PROBABILITY_BITS) + u64::from(self.peek() - start));
     }
 
-    /// At most [`STEP_BITS`].
+    /// Codes at most [`STEP_BITS`] bits.
     #[inline(always)]
     pub fn few_bits(&mut self, count: u32) -> u64 {
         let value = self.state & ((1 << count) - 1);
@@ -152,16 +152,16 @@ pub(super) fn unfold(folded: u64) -> i64 {
     (folded >> 1) as i64 ^ -((folded & 1) as i64)
 }
 
-/// The length of [`Writer::signed`].
+/// The length of [`AnsEncoder::signed`].
 pub(super) fn signed_bits(value: i64) -> u32 {
     2 * (fold(value) + 1).ilog2() + 1
 }
 
-/// A yes or no whose odds are learnt as it is coded.
+/// A yes or no whose probability is learnt as it is coded.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Odds([u32; 2]);
+pub(super) struct AnsBitModel([u32; 2]);
 
-impl Odds {
+impl AnsBitModel {
     /// The span of "no", by counts that each start at a quarter.
     fn split(self) -> u32 {
         let [no, yes] = self.0;
@@ -177,12 +177,12 @@ impl Odds {
         if answer { (split, CERTAIN - split) } else { (0, split) }
     }
 
-    pub fn write(&mut self, writer: &mut Writer, answer: bool) {
+    pub fn write(&mut self, writer: &mut AnsEncoder, answer: bool) {
         let (start, size) = self.learn(answer);
         writer.symbol(start, size);
     }
 
-    pub fn read(&mut self, reader: &mut Reader) -> bool {
+    pub fn read(&mut self, reader: &mut AnsDecoder) -> bool {
         let answer = reader.peek() >= self.split();
         let (start, size) = self.learn(answer);
         reader.symbol(start, size);

@@ -5,7 +5,7 @@
 
 use std::array::from_fn;
 
-use super::level::{Level, Pass, TAPS};
+use super::level::{CodingLevel, Pass, TAPS};
 
 /// The same few patterns recur all along an edge. A prime, since they are found by their remainder.
 const PATTERNS_KEPT: usize = 59;
@@ -20,7 +20,7 @@ struct Pattern {
     /// A bit for each neighbour.
     present: u32,
     weights: [f64; TAPS],
-    /// The factor on the expected miss.
+    /// The factor on the expected residual.
     doubt: f32,
 }
 
@@ -36,10 +36,10 @@ impl<'a> Edges<'a> {
         Self { pass, weights, is_curved, patterns: [None; PATTERNS_KEPT] }
     }
 
-    /// The prediction and the factor on its expected miss, unless the node has no neighbour at all.
+    /// The prediction and the factor on its expected residual, unless the node has no neighbour at all.
     #[cold]
     #[inline(never)]
-    pub fn predict(&mut self, level: &Level, index: usize) -> Option<(f64, f32)> {
+    pub fn predict(&mut self, level: &CodingLevel, index: usize) -> Option<(f64, f32)> {
         let (mut codes, mut present) = ([0.0; TAPS], 0);
         for (tap, kept) in codes.iter_mut().enumerate() {
             let code = level.codes[self.pass.neighbor(index, tap)];

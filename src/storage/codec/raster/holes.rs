@@ -1,11 +1,11 @@
-//! Which cells of a tile are holes: each is coded by the odds learnt for the pattern of the seven
+//! Which cells of a tile are holes: each is coded by the bit model learnt for the pattern of the seven
 //! nearest cells before it, so that only the wiggles of a coast cost anything.
 
-use super::ans::{Odds, Reader, Writer};
+use super::ans::{AnsBitModel, AnsDecoder, AnsEncoder};
 
-/// Gives `code` each cell's index and odds, and takes from it whether the cell is a hole.
-fn walk(width: usize, height: usize, mut code: impl FnMut(usize, &mut Odds) -> bool) {
-    let mut odds = [Odds::default(); 1 << 7];
+/// Gives `code` each cell's index and bit model, and takes from it whether the cell is a hole.
+fn walk(width: usize, height: usize, mut code: impl FnMut(usize, &mut AnsBitModel) -> bool) {
+    let mut model = [AnsBitModel::default(); 1 << 7];
     // The last three rows, with two cells that are no holes at either end.
     let mut rows = [(); 3].map(|()| vec![0; width + 4]);
     for y in 0..height {
@@ -14,29 +14,29 @@ fn walk(width: usize, height: usize, mut code: impl FnMut(usize, &mut Odds) -> b
         for x in 0..width {
             let around = [row[x], row[x + 1], near[x + 1], near[x + 2], near[x + 3], near[x + 4], far[x + 2]];
             let pattern = around.iter().fold(0, |pattern, hole| pattern << 1 | hole);
-            row[x + 2] = usize::from(code(y * width + x, &mut odds[pattern]));
+            row[x + 2] = usize::from(code(y * width + x, &mut model[pattern]));
         }
     }
 }
 
-pub(super) fn write(writer: &mut Writer, cells: &[f64], width: usize) {
+pub(super) fn write(writer: &mut AnsEncoder, cells: &[f64], width: usize) {
     let any = cells.iter().any(|cell| !cell.is_finite());
     writer.flag(any);
     if any {
-        walk(width, cells.len() / width, |index, odds| {
+        walk(width, cells.len() / width, |index, model| {
             let hole = !cells[index].is_finite();
-            odds.write(writer, hole);
+            model.write(writer, hole);
             hole
         });
     }
 }
 
 /// NaN for a hole, else 0.
-pub(super) fn read(reader: &mut Reader, width: usize, height: usize) -> Vec<f64> {
+pub(super) fn read(reader: &mut AnsDecoder, width: usize, height: usize) -> Vec<f64> {
     let mut cells = vec![0.0; width * height];
     if reader.flag() {
-        walk(width, height, |index, odds| {
-            let hole = odds.read(reader);
+        walk(width, height, |index, model| {
+            let hole = model.read(reader);
             if hole {
                 cells[index] = f64::NAN;
             }

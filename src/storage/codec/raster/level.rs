@@ -13,7 +13,7 @@ pub(super) const TAPS: usize = 22;
 pub(super) const EARLY_TAPS: usize = TAPS - 2;
 pub(super) const KINDS: usize = 4;
 
-/// For each kind of pass, the neighbours as (right, down). Their order groups them for the hints.
+/// For each kind of pass, the neighbours as (right, down). Their order groups them for the contexts.
 #[rustfmt::skip]
 const NEIGHBORS: [[(isize, isize); TAPS]; KINDS] = [
     [(-1, -1), (1, -1), (-1, -2), (1, -2),
@@ -38,7 +38,7 @@ const PARITIES: [(usize, usize); KINDS] = [(0, 0), (1, 1), (1, 0), (0, 1)];
 const HALO: usize = 3;
 
 /// The nodes of one level, as one plane or as one for each parity, each within a halo of holes.
-pub(super) struct Level {
+pub(super) struct CodingLevel {
     width: usize,
     height: usize,
     /// 1 for the coarsest level, else 2.
@@ -46,11 +46,11 @@ pub(super) struct Level {
     /// NaN in a hole. A node that is not yet coded holds what it was made with.
     pub codes: Vec<f64>,
     /// How far off each coded node's prediction was, in steps.
-    pub misses: Vec<f32>,
+    pub residuals: Vec<f32>,
     pub is_speck: Vec<bool>,
 }
 
-/// Where the nodes of one pass and their neighbours are in a [`Level`].
+/// Where the nodes of one pass and their neighbours are in a [`CodingLevel`].
 pub(super) struct Pass {
     pub kind: usize,
     pub width: usize,
@@ -58,7 +58,7 @@ pub(super) struct Pass {
     first: usize,
     pitch: usize,
     pub neighbors: &'static [(isize, isize); TAPS],
-    /// From a node's index to those of its neighbours.
+    /// The offsets from a node's index to those of its neighbours.
     offsets: [isize; TAPS],
 }
 
@@ -78,16 +78,22 @@ impl Pass {
     }
 }
 
-impl Level {
+impl CodingLevel {
     /// Every 2^depth-th node of a tile's `codes`, with those of the `coarser` level as it coded them.
     pub fn new(codes: &[f64], tile_width: usize, depth: u32, coarser: Option<&Self>) -> Self {
         let (width, height) =
             (tile_width.div_ceil(1 << depth), (codes.len() / tile_width).div_ceil(1 << depth));
         let interleave = if coarser.is_some() { 2 } else { 1 };
-        let mut level =
-            Self { width, height, interleave, codes: Vec::new(), misses: Vec::new(), is_speck: Vec::new() };
+        let mut level = Self {
+            width,
+            height,
+            interleave,
+            codes: Vec::new(),
+            residuals: Vec::new(),
+            is_speck: Vec::new(),
+        };
         let size = interleave * interleave * level.plane_size();
-        (level.codes, level.misses) = (vec![f64::NAN; size], vec![0.0; size]);
+        (level.codes, level.residuals) = (vec![f64::NAN; size], vec![0.0; size]);
         for pass in level.passes() {
             let (right, down) = PARITIES[pass.kind];
             for y in 0..pass.height {
@@ -102,13 +108,13 @@ impl Level {
             for y in 0..coarser.height {
                 let row = level.index(0, 2 * y)..level.index(0, 2 * y) + coarser.width;
                 coarser.copy_row(&coarser.codes, y, &mut level.codes[row.clone()]);
-                coarser.copy_row(&coarser.misses, y, &mut level.misses[row]);
+                coarser.copy_row(&coarser.residuals, y, &mut level.residuals[row]);
             }
         }
         level
     }
 
-    /// In the order of coding.
+    /// Returns the passes in the order of coding.
     pub fn passes(&self) -> Vec<Pass> {
         let kinds = if self.interleave == 1 { 0..1 } else { 1..KINDS };
         let pass = |kind: usize| {

@@ -1,28 +1,28 @@
 //! A tile of a raster as bytes: exact, or within a tolerance at every cell.
 //!
 //! Values become whole numbers ([`units`]). Each is predicted from neighbours that are already
-//! coded ([`level`], [`predict`]), by weights fitted to the tile ([`train`], [`tuning`]). The miss is rounded to a
-//! step that keeps the tolerance, and coded by how large it was expected to be ([`misses`], [`ans`]).
-//! `docs/rasters.md` specifies the bytes.
+//! coded ([`level`], [`predict`]), by weights fitted to the tile ([`train`], [`tuning`]). The prediction residual is rounded to a
+//! step that keeps the tolerance, and coded by how large it was expected to be ([`residuals`], [`ans`]).
+//! `docs/raster-tiles.md` specifies the bytes.
 
 mod ans;
 mod edges;
 mod holes;
 mod level;
-mod misses;
 mod palette;
 mod predict;
+mod residuals;
 #[cfg(test)]
 mod tests;
 mod train;
 mod tuning;
 mod units;
 
-use ans::{Reader, Writer, fold};
-use level::{Level, Pass};
-use misses::Misses;
-use palette::Palette;
-use tuning::{Grain, Tuning};
+use ans::{AnsDecoder, AnsEncoder, fold};
+use level::{CodingLevel, Pass};
+use palette::ValueList;
+use residuals::ResidualCoder;
+use tuning::{Quantiser, Tuning};
 use units::{CODE_BITS, Units};
 
 use crate::surface::raster::TILE;
@@ -31,37 +31,37 @@ const DEPTH_BITS: u32 = 3;
 
 pub(crate) struct Encoded {
     pub bytes: Vec<u8>,
-    /// What [`decode`] will make of them.
+    /// The cells that [`decode`] returns for these bytes.
     pub cells: Vec<f64>,
 }
 
 /// Codes rows of `width` cells, at most [`TILE`] each way. What is not finite is a hole.
 pub(crate) fn encode(cells: &[f64], width: usize, tolerance: f64) -> Encoded {
-    let (units, slack) = Units::choose(cells, tolerance);
-    let plain = encode_in(&units, slack, cells, width);
-    let palette = matches!(units, Units::Binary { .. }).then(|| Palette::of(cells)).flatten();
+    let (units, error_bound) = Units::choose(cells, tolerance);
+    let plain = encode_in(&units, error_bound, cells, width);
+    let palette = matches!(units, Units::Binary { .. }).then(|| ValueList::of(cells)).flatten();
     let listed = palette.map(|palette| encode_in(&Units::Listed(palette), 0, cells, width));
     listed.filter(|listed| listed.bytes.len() < plain.bytes.len()).unwrap_or(plain)
 }
 
-fn encode_in(units: &Units, slack: u64, cells: &[f64], width: usize) -> Encoded {
+fn encode_in(units: &Units, error_bound: u64, cells: &[f64], width: usize) -> Encoded {
     let mut codes = units.codes(cells);
     let (low, high) = span(&codes).unwrap_or((0.0, 0.0));
     let top = high - low;
     codes.iter_mut().for_each(|code| *code -= low);
 
-    let mut writer = Writer::default();
+    let mut writer = AnsEncoder::default();
     holes::write(&mut writer, cells, width);
     units.write(&mut writer);
     writer.signed(low as i64);
     writer.number(top as u64);
     if top > 0.0 {
-        let grains = train::grains(&codes, width, slack);
-        writer.bits(grains.len() as u64 - 1, DEPTH_BITS);
-        grains.iter().for_each(|grain| grain.write(&mut writer));
-        let (mut coder, mut tunings) = (Misses::new(), Tuning::first());
-        each_pass(&mut codes, width, &grains, |level, pass, grain| {
-            write_pass(&mut writer, &mut coder, &mut tunings[pass.kind], (grain, top), level, pass);
+        let quantisers = train::quantisers(&codes, width, error_bound);
+        writer.bits(quantisers.len() as u64 - 1, DEPTH_BITS);
+        quantisers.iter().for_each(|quantiser| quantiser.write(&mut writer));
+        let (mut coder, mut tunings) = (ResidualCoder::new(), Tuning::first());
+        each_pass(&mut codes, width, &quantisers, |level, pass, quantiser| {
+            write_pass(&mut writer, &mut coder, &mut tunings[pass.kind], (quantiser, top), level, pass);
         });
     }
     codes.iter_mut().for_each(|code| *code += low);
@@ -71,44 +71,44 @@ fn encode_in(units: &Units, slack: u64, cells: &[f64], width: usize) -> Encoded 
 }
 
 fn write_pass(
-    writer: &mut Writer,
-    coder: &mut Misses,
+    writer: &mut AnsEncoder,
+    coder: &mut ResidualCoder,
     tuning: &mut Tuning,
-    (grain, top): (Grain, f64),
-    level: &mut Level,
+    (quantiser, top): (Quantiser, f64),
+    level: &mut CodingLevel,
     pass: &Pass,
 ) {
-    tuning.write_weights(writer, train::weights(level, pass, tuning, grain.step()));
-    // The trusts can be fitted only once the misses are known, and the misses written only
-    // once the trusts are: hence two walks.
-    let mut misses = Vec::with_capacity(pass.width * pass.height);
+    tuning.write_weights(writer, train::weights(level, pass, tuning, quantiser.step()));
+    // The context weights can be fitted only once the residuals are known, and the residuals written only
+    // once the context weights are: hence two walks.
+    let mut residuals = Vec::with_capacity(pass.width * pass.height);
     let mut samples = Vec::new();
-    let stride = train::trust_stride(pass);
-    let (mut due, per_step) = (0, 1.0 / grain.step());
-    tuning.predictor(grain, top).walk(
+    let stride = train::context_weight_stride(pass);
+    let (mut due, per_step) = (0, 1.0 / quantiser.step());
+    tuning.predictor(quantiser, top).walk(
         level,
         pass,
         #[inline(always)]
         |forecast, code| {
-            let miss = fold(nearest((code - forecast.code) * per_step.copysign(forecast.step)) as i64);
-            if misses.len() == due {
-                samples.push((forecast.hints(), miss as f32));
+            let residual = fold(nearest((code - forecast.code) * per_step.copysign(forecast.step)) as i64);
+            if residuals.len() == due {
+                samples.push((forecast.contexts(), residual as f32));
                 due += stride;
             }
-            misses.push(miss);
-            miss
+            residuals.push(residual);
+            residual
         },
     );
-    tuning.write_trusts(writer, train::trusts(&samples, stride, tuning));
-    let mut misses = misses.into_iter();
-    tuning.predictor(grain, top).walk(
+    tuning.write_context_weights(writer, train::context_weights(&samples, stride, tuning));
+    let mut residuals = residuals.into_iter();
+    tuning.predictor(quantiser, top).walk(
         level,
         pass,
         #[inline(always)]
         |forecast, _| {
-            let miss = misses.next().unwrap_or(0);
-            coder.write(writer, forecast.expected, miss);
-            miss
+            let residual = residuals.next().unwrap_or(0);
+            coder.write(writer, forecast.expected, residual);
+            residual
         },
     );
 }
@@ -118,7 +118,7 @@ pub(crate) fn decode(bytes: &[u8], width: usize, height: usize) -> Option<Vec<f6
     if !(1..=TILE).contains(&width) || !(1..=TILE).contains(&height) {
         return None;
     }
-    let mut reader = Reader::new(bytes)?;
+    let mut reader = AnsDecoder::new(bytes)?;
     let mut codes = holes::read(&mut reader, width, height);
     let units = Units::read(&mut reader)?;
     let (low, top) = (reader.signed(), reader.number());
@@ -126,11 +126,12 @@ pub(crate) fn decode(bytes: &[u8], width: usize, height: usize) -> Option<Vec<f6
         return None;
     }
     if top > 0 {
-        let grains: Vec<_> = (0..=reader.bits(DEPTH_BITS)).map(|_| Grain::read(&mut reader)).collect();
-        let (mut coder, mut tunings) = (Misses::new(), Tuning::first());
-        each_pass(&mut codes, width, &grains, |level, pass, grain| {
+        let quantisers: Vec<_> =
+            (0..=reader.bits(DEPTH_BITS)).map(|_| Quantiser::read(&mut reader)).collect();
+        let (mut coder, mut tunings) = (ResidualCoder::new(), Tuning::first());
+        each_pass(&mut codes, width, &quantisers, |level, pass, quantiser| {
             tunings[pass.kind].read(&mut reader);
-            let predictor = tunings[pass.kind].predictor(grain, top as f64);
+            let predictor = tunings[pass.kind].predictor(quantiser, top as f64);
             predictor.walk(
                 level,
                 pass,
@@ -145,19 +146,19 @@ pub(crate) fn decode(bytes: &[u8], width: usize, height: usize) -> Option<Vec<f6
     (reader.is_finished() && !codes.iter().any(|cell| cell.is_infinite())).then_some(codes)
 }
 
-/// Has `code` do every pass, each with the grain of its level, and keeps what it makes of the codes.
+/// Has `code` do every pass, each with the quantiser of its level, and keeps what it makes of the codes.
 #[inline(always)]
 fn each_pass(
     codes: &mut [f64],
     width: usize,
-    grains: &[Grain],
-    mut code: impl FnMut(&mut Level, &Pass, Grain),
+    quantisers: &[Quantiser],
+    mut code: impl FnMut(&mut CodingLevel, &Pass, Quantiser),
 ) {
     let (specks, mut coarser) = (holes::mark_specks(codes, width), None);
-    for (depth, &grain) in grains.iter().enumerate().rev() {
-        let mut level = Level::new(codes, width, depth as u32, coarser.as_ref());
+    for (depth, &quantiser) in quantisers.iter().enumerate().rev() {
+        let mut level = CodingLevel::new(codes, width, depth as u32, coarser.as_ref());
         for pass in level.passes() {
-            code(&mut level, &pass, grain);
+            code(&mut level, &pass, quantiser);
         }
         coarser = Some(level);
     }
@@ -191,7 +192,7 @@ fn nearest(value: f64) -> f64 {
     value + NO_FRACTION - NO_FRACTION
 }
 
-/// For exponents from −1022 to 1023.
+/// Returns 2 to an exponent from −1022 to 1023.
 #[inline(always)]
 fn power_of_two(exponent: i32) -> f64 {
     f64::from_bits(((exponent + 1023) as u64) << 52)

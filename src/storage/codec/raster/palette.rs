@@ -3,22 +3,22 @@
 
 use rustc_hash::FxHashSet;
 
-use super::ans::{Reader, Writer, fold, unfold};
+use super::ans::{AnsDecoder, AnsEncoder, fold, unfold};
 use crate::surface::raster::TILE;
 
 /// With fewer cells than this for each value, the list costs more than it can save.
 const CELLS_A_VALUE: usize = 4;
 
-/// In rising order.
+/// A tile's distinct values, in rising order.
 #[derive(Clone, Debug)]
-pub(super) struct Palette(Vec<f64>);
+pub(super) struct ValueList(Vec<f64>);
 
 /// The magnitude's bits less the lowest `shift`, signed: it rises with the value.
 fn key(value: f64, shift: u32) -> i64 {
     (value.abs().to_bits() >> shift) as i64 * if value < 0.0 { -1 } else { 1 }
 }
 
-impl Palette {
+impl ValueList {
     pub fn of(cells: &[f64]) -> Option<Self> {
         let mut seen = FxHashSet::default();
         for cell in cells.iter().filter(|cell| cell.is_finite()) {
@@ -42,7 +42,7 @@ impl Palette {
     }
 
     /// Evenly spaced values have evenly spaced keys, so only the changes of their gaps are written.
-    pub fn write(&self, writer: &mut Writer) {
+    pub fn write(&self, writer: &mut AnsEncoder) {
         let shift = self.0.iter().fold(1 << 52, |bits, value| bits | value.to_bits()).trailing_zeros();
         writer.number(self.0.len() as u64);
         writer.bits(shift.into(), 6);
@@ -56,7 +56,7 @@ impl Palette {
         }
     }
 
-    pub fn read(reader: &mut Reader) -> Option<Self> {
+    pub fn read(reader: &mut AnsDecoder) -> Option<Self> {
         let count = Some(reader.number()).filter(|&count| count <= (TILE * TILE) as u64)?;
         let shift = reader.bits(6);
         let (mut key, mut gap) = (0i64, 0i64);

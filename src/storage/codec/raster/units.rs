@@ -1,18 +1,18 @@
 //! Turns a tile's values into whole numbers, its codes, and back.
 //!
-//! If each code is kept to within `slack`, each value is kept to within the tolerance. Misses are
-//! then coded in steps of 2·slack + 1, so whole metres at a tolerance of 1 m take steps of 3 m, not 2.
+//! If each code is kept to within `error_bound`, each value is kept to within the tolerance. Prediction residuals are
+//! then coded in steps of 2·bound + 1, so whole metres at a tolerance of 1 m take steps of 3 m, not 2.
 
-use super::ans::{Odds, Reader, Writer};
-use super::palette::Palette;
+use super::ans::{AnsBitModel, AnsDecoder, AnsEncoder};
+use super::palette::ValueList;
 use super::{nearest, power_of_two};
 
 /// Codes stay below 2⁴⁰, so that sums of them in `f64` keep a fraction.
 pub(super) const CODE_BITS: i32 = 40;
 const MAX_CODE: f64 = (1u64 << CODE_BITS) as f64;
 const MAX_DIGITS: u32 = 12;
-/// The slack of rounded values: fine enough that rounding a prediction to a code costs nothing.
-const ROUNDED_SLACK: u64 = 15;
+/// The error bound of rounded values: fine enough that rounding a prediction to a code costs nothing.
+const ROUNDED_ERROR_BOUND: u64 = 15;
 /// The bits of a rounded value's unit that are kept: the sign, the exponent and 12 of the fraction.
 const UNIT_BITS: u32 = 24;
 /// Binary units stay in this range, in which scaling by them is exact.
@@ -28,7 +28,7 @@ pub(super) enum Units {
     /// but `depth` at most.
     Binary { exponent: i32, precision: u32, depth: u32 },
     /// The value of that rank in a list.
-    Listed(Palette),
+    Listed(ValueList),
 }
 
 /// The ways in which programs make a float of a decimal. They differ in the last bit.
@@ -67,7 +67,7 @@ fn power_of_ten(digits: u32) -> f64 {
 }
 
 impl Units {
-    /// The units that give the widest steps, and their slack.
+    /// The units that give the widest steps, and their error bound.
     pub fn choose(cells: &[f64], tolerance: f64) -> (Self, u64) {
         let largest =
             held(cells).fold(0.0, |largest, cell| if cell.abs() > largest { cell.abs() } else { largest });
@@ -78,20 +78,20 @@ impl Units {
             && (single_margin < tolerance / 64.0 || held(cells).all(|cell| f64::from(cell as f32) == cell));
         let margin = if single { single_margin } else { (largest + tolerance) * 4.0 * f64::EPSILON };
 
-        let unit = (tolerance - margin) / (ROUNDED_SLACK as f64 + 0.5);
+        let unit = (tolerance - margin) / (ROUNDED_ERROR_BOUND as f64 + 0.5);
         let unit = f64::from_bits(unit.to_bits() >> (64 - UNIT_BITS) << (64 - UNIT_BITS));
         let can_round = margin < tolerance / 2.0 && unit.is_normal() && largest / unit < MAX_CODE;
 
         if let Some(decimal @ Self::Decimal { digits, multiple, .. }) = Self::decimal(cells, largest) {
             let spacing = multiple as f64 / power_of_ten(digits);
             let room = if digits == 0 { tolerance } else { tolerance - 2.0 * margin };
-            let slack = (room / spacing).clamp(0.0, MAX_CODE).floor();
-            if !can_round || (slack + 0.5) * spacing >= tolerance - margin {
-                return (decimal, slack as u64);
+            let error_bound = (room / spacing).clamp(0.0, MAX_CODE).floor();
+            if !can_round || (error_bound + 0.5) * spacing >= tolerance - margin {
+                return (decimal, error_bound as u64);
             }
         }
         if can_round {
-            (Self::Rounded { unit, single }, ROUNDED_SLACK)
+            (Self::Rounded { unit, single }, ROUNDED_ERROR_BOUND)
         } else {
             (Self::binary(cells, largest), 0)
         }
@@ -162,9 +162,9 @@ impl Units {
     }
 
     /// Writes what binary codes leave out of the cells, and turns the codes into values.
-    pub fn write_tails(&self, writer: &mut Writer, cells: &[f64], codes: &mut [f64]) {
+    pub fn write_tails(&self, writer: &mut AnsEncoder, cells: &[f64], codes: &mut [f64]) {
         let Self::Binary { exponent, precision, depth } = *self else { return };
-        let mut is_zero = Odds::default();
+        let mut is_zero = AnsBitModel::default();
         for (&cell, code) in cells.iter().zip(codes).filter(|(cell, _)| cell.is_finite()) {
             if *code != 0.0 {
                 let bits = tail_bits(*code, precision, depth);
@@ -179,9 +179,9 @@ impl Units {
         }
     }
 
-    pub fn read_tails(&self, reader: &mut Reader, codes: &mut [f64]) {
+    pub fn read_tails(&self, reader: &mut AnsDecoder, codes: &mut [f64]) {
         let Self::Binary { exponent, precision, depth } = *self else { return };
-        let mut is_zero = Odds::default();
+        let mut is_zero = AnsBitModel::default();
         for code in codes.iter_mut().filter(|code| !code.is_nan()) {
             if *code != 0.0 {
                 let bits = tail_bits(*code, precision, depth);
@@ -193,7 +193,7 @@ impl Units {
         }
     }
 
-    pub fn write(&self, writer: &mut Writer) {
+    pub fn write(&self, writer: &mut AnsEncoder) {
         match *self {
             Self::Decimal { digits, multiple, arithmetic } => {
                 writer.number(0);
@@ -219,7 +219,7 @@ impl Units {
         }
     }
 
-    pub fn read(reader: &mut Reader) -> Option<Self> {
+    pub fn read(reader: &mut AnsDecoder) -> Option<Self> {
         Some(match reader.number() {
             0 => Self::Decimal {
                 digits: u32::try_from(reader.number()).ok().filter(|&digits| digits <= MAX_DIGITS)?,
@@ -238,7 +238,7 @@ impl Units {
                 precision: Some(reader.bits(6) as u32).filter(|precision| (1..=53).contains(precision))?,
                 depth: reader.bits(6) as u32,
             },
-            3 => Self::Listed(Palette::read(reader)?),
+            3 => Self::Listed(ValueList::read(reader)?),
             _ => return None,
         })
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Cells, Raster, TILE, Tiles};
+use super::{Raster, RasterTile, RasterTiles, TILE};
 use crate::error::Result;
 use crate::surface::real::Real;
 use crate::surface::stencil::{Axis, Stencil};
@@ -13,14 +13,14 @@ const TILES_HELD: usize = 6;
 const FILL_REACH: i64 = 3;
 
 /// Reads a raster on one thread, holding on to the last few tiles.
-pub(crate) struct Reader<S> {
+pub(crate) struct RasterSampler<S> {
     pub(super) raster: Raster,
     tiles: S,
     /// The latest first.
-    held: [Option<([usize; 2], Arc<Cells>)>; TILES_HELD],
+    held: [Option<([usize; 2], Arc<RasterTile>)>; TILES_HELD],
 }
 
-impl<S: Tiles> Reader<S> {
+impl<S: RasterTiles> RasterSampler<S> {
     pub fn new(raster: Raster, tiles: S) -> Self {
         Self { raster, tiles, held: Default::default() }
     }
@@ -69,7 +69,7 @@ impl<S: Tiles> Reader<S> {
 
     /// The tile that holds a cell.
     #[inline(always)]
-    pub(super) fn tile(&mut self, column: usize, row: usize) -> Result<&Cells> {
+    pub(super) fn tile(&mut self, column: usize, row: usize) -> Result<&RasterTile> {
         let key = [column / TILE, row / TILE];
         if self.held[0].as_ref().is_none_or(|(held, _)| *held != key) {
             let found = self.held.iter().position(|held| held.as_ref().is_some_and(|(held, _)| *held == key));

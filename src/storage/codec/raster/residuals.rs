@@ -1,12 +1,12 @@
-//! Codes the misses of the predictions, each by the frequencies learnt for its expected size.
+//! Codes the prediction residuals, each by the frequencies learnt for its expected size.
 
 use std::array::from_fn;
 use std::sync::LazyLock;
 
-use super::ans::{CERTAIN, Reader, STEP_BITS, Writer};
+use super::ans::{AnsDecoder, AnsEncoder, CERTAIN, STEP_BITS};
 
 const SYMBOLS: usize = 16;
-/// A symbol stands for the folded misses from its entry here up to the next, told apart by plain
+/// A symbol stands for the folded residuals from its entry here up to the next, told apart by plain
 /// bits. The last is followed by a number of any size.
 const FIRST: [u64; SYMBOLS] = [0, 1, 2, 3, 4, 5, 7, 9, 11, 15, 19, 27, 43, 75, 139, 395];
 const PLAIN_BITS: [u32; SYMBOLS] = [0, 0, 0, 0, 0, 1, 1, 1, 2, 2, 3, 4, 5, 6, 8, 0];
@@ -37,7 +37,7 @@ struct Frequencies {
 }
 
 impl Frequencies {
-    /// A bell with heavy tails for folded misses of this mean: the share of those from m up is
+    /// A bell with heavy tails for folded residuals of this mean: the share of those from m up is
     /// (1 + u/8 + u²/32)⁻⁵ with u = m / (mean + ½), or near it.
     fn expecting(mean: f64) -> Self {
         let beyond = |symbol: usize| {
@@ -96,12 +96,12 @@ impl Frequencies {
 }
 
 #[derive(Clone)]
-pub(super) struct Misses(Box<[Frequencies; MAX_GRADE + 1]>);
+pub(super) struct ResidualCoder(Box<[Frequencies; MAX_GRADE + 1]>);
 
-impl Misses {
+impl ResidualCoder {
     pub fn new() -> Self {
-        static UNTAUGHT: LazyLock<Misses> = LazyLock::new(|| {
-            Misses(Box::new(from_fn(|grade| {
+        static UNTAUGHT: LazyLock<ResidualCoder> = LazyLock::new(|| {
+            ResidualCoder(Box::new(from_fn(|grade| {
                 let octave = (1u64 << (grade / 4 - shift(grade) as usize)) as f64;
                 Frequencies::expecting(
                     octave * (1.125 + (grade % 4) as f64 / 4.0) / f64::from(1 << -LEAST_EXPONENT),
@@ -112,7 +112,7 @@ impl Misses {
     }
 
     #[inline(always)]
-    pub fn write(&mut self, writer: &mut Writer, expected: f32, folded: u64) {
+    pub fn write(&mut self, writer: &mut AnsEncoder, expected: f32, folded: u64) {
         let grade = grade(expected);
         let (shift, high) = (shift(grade), folded >> shift(grade));
         let symbol = usize::from(SYMBOL_OF[high.min(FIRST[ESCAPE]) as usize]);
@@ -126,7 +126,7 @@ impl Misses {
     }
 
     #[inline(always)]
-    pub fn read(&mut self, reader: &mut Reader, expected: f32) -> u64 {
+    pub fn read(&mut self, reader: &mut AnsDecoder, expected: f32) -> u64 {
         let grade = grade(expected);
         let (shift, frequencies, slot) = (shift(grade), &mut self.0[grade], reader.peek() as u16);
         let symbol = frequencies.symbol_at(slot);
@@ -141,13 +141,13 @@ impl Misses {
     }
 }
 
-/// The symbol of each folded miss up to the escape's first.
+/// The symbol of each folded residual up to the escape's first.
 const SYMBOL_OF: [u8; FIRST[ESCAPE] as usize + 1] = {
-    let (mut table, mut miss) = ([0; FIRST[ESCAPE] as usize + 1], 1);
-    while miss < table.len() {
-        let last = table[miss - 1];
-        table[miss] = last + (FIRST[last as usize + 1] == miss as u64) as u8;
-        miss += 1;
+    let (mut table, mut residual) = ([0; FIRST[ESCAPE] as usize + 1], 1);
+    while residual < table.len() {
+        let last = table[residual - 1];
+        table[residual] = last + (FIRST[last as usize + 1] == residual as u64) as u8;
+        residual += 1;
     }
     table
 };
