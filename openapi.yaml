@@ -3533,7 +3533,7 @@ components:
           minimum: 0
         detail:
           type: string
-          description: The cause and the mend.
+          description: The cause, and how to correct it.
     Radial:
       type: object
       description: A sum of one radial function about every point.

@@ -18,7 +18,7 @@ pub(crate) struct Problem {
     kind: &'static str,
     title: &'static str,
     pub status: u16,
-    /// The cause and the hint.
+    /// The cause, and how to correct it.
     pub detail: String,
     /// What a fault of ours really was, for the log alone.
     #[serde(skip)]

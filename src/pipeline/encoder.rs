@@ -16,7 +16,7 @@ use crate::geo::frame::{Frame, Kind};
 use crate::progress::Progress;
 use crate::storage::description::{Misfit, Report, Storage};
 use crate::storage::draft::Draft;
-use crate::storage::form::{StoredForm, FormHead};
+use crate::storage::form::{FormHead, StoredForm};
 use crate::storage::header::{FieldHead, bounded};
 use crate::storage::layout::Layout;
 use crate::storage::nested::{Nested, NestedHead, SEAM};
@@ -111,7 +111,10 @@ impl Encoder<'_> {
         if tolerance < self.finest_tolerance() {
             self.progress.report("storing", 0.0)?;
             self.draft.put_long(self.field, kind::EXACT, 0, &surface.to_bytes()?)?;
-            return Ok(Encoded { coefficients: surface.size(), form: StoredForm::Exact(Arc::from(surface), 0) });
+            return Ok(Encoded {
+                coefficients: surface.size(),
+                form: StoredForm::Exact(Arc::from(surface), 0),
+            });
         }
         let (frame, (root, domain)) = (&self.layout.frame, self.chart());
         let points = self.samples.coords.par_chunks_exact(self.samples.dimensions);
@@ -180,7 +183,9 @@ impl Encoder<'_> {
         let (form, tolerance) = match encoded.form {
             StoredForm::Exact(..) => (FormHead::Exact, 0.0),
             StoredForm::Nested(Nested { head, .. }) => (FormHead::Nested(head.clone()), head.tolerance),
-            StoredForm::Raster(_) => return Err(crate::Error::internal("a raster's tiles were kept as a surface")),
+            StoredForm::Raster(_) => {
+                return Err(crate::Error::internal("a raster's tiles were kept as a surface"));
+            }
         };
         let report = Report {
             range: self.range().map(|value| bounded(self.plan.bounds, value)),
