@@ -1049,12 +1049,14 @@ paths:
         required: false
         schema:
           type: string
+        style: form
       - name: crs
         in: query
-        description: '`EPSG:n`, for the coordinates of the request and of its answer. The default is the model''s own.'
+        description: '`EPSG:n`, for the coordinates of the query and of its answer. The default is the model''s own.'
         required: false
         schema:
           type: string
+        style: form
       - name: fix
         in: query
         description: 'For a model of more than two dimensions: a value for each further axis.'
@@ -1070,10 +1072,13 @@ paths:
         explode: false
       - name: geojson_crs
         in: query
-        description: '`native` or `EPSG:n`, for GeoJSON in or out. The default is WGS 84 if the model has a CRS.'
+        description: |-
+          `native` or `EPSG:n`, for lines and polygons in or out. The default is WGS 84 if the model has a
+          CRS, as GeoJSON demands.
         required: false
         schema:
           type: string
+        style: form
       responses:
         '200':
           description: A MultiPolygon for each band, with `lower` and `upper`
@@ -1192,12 +1197,14 @@ paths:
         required: false
         schema:
           type: string
+        style: form
       - name: crs
         in: query
-        description: '`EPSG:n`, for the coordinates of the request and of its answer. The default is the model''s own.'
+        description: '`EPSG:n`, for the coordinates of the query and of its answer. The default is the model''s own.'
         required: false
         schema:
           type: string
+        style: form
       - name: fix
         in: query
         description: 'For a model of more than two dimensions: a value for each further axis.'
@@ -1213,10 +1220,13 @@ paths:
         explode: false
       - name: geojson_crs
         in: query
-        description: '`native` or `EPSG:n`, for GeoJSON in or out. The default is WGS 84 if the model has a CRS.'
+        description: |-
+          `native` or `EPSG:n`, for lines and polygons in or out. The default is WGS 84 if the model has a
+          CRS, as GeoJSON demands.
         required: false
         schema:
           type: string
+        style: form
       responses:
         '200':
           description: A LineString for each line, with `level` and `major`
@@ -1319,12 +1329,14 @@ paths:
         required: false
         schema:
           type: string
+        style: form
       - name: crs
         in: query
-        description: '`EPSG:n`, for the coordinates of the request and of its answer. The default is the model''s own.'
+        description: '`EPSG:n`, for the coordinates of the query and of its answer. The default is the model''s own.'
         required: false
         schema:
           type: string
+        style: form
       - name: fix
         in: query
         description: 'For a model of more than two dimensions: a value for each further axis.'
@@ -1338,30 +1350,6 @@ paths:
           minItems: 1
         style: form
         explode: false
-      - name: format
-        in: query
-        description: JSON by default.
-        required: false
-        schema:
-          type: string
-          enum:
-          - json
-          - csv
-          - geotiff
-          - asc
-          - prj
-          - npy
-          - png
-      - name: dtype
-        in: query
-        description: For `geotiff` and `npy`. A GeoTIFF has single precision unless the values need more.
-        required: false
-        schema:
-          type: string
-          description: The type of a cell in a GeoTIFF or NumPy file.
-          enum:
-          - float32
-          - float64
       - name: of
         in: query
         description: Another quantity than the value. Hillshade runs from 0 to 255, lit from the north-west.
@@ -1375,14 +1363,45 @@ paths:
           - aspect
           - sigma
           - hillshade
+        style: form
       - name: z_factor
         in: query
-        description: Turns values into the model's lengths, for slopes, shading and terrain tiles.
+        description: |-
+          Turns values into the model's lengths, for slopes, shading and terrain tiles. A negative factor
+          turns depths into heights.
         required: false
         schema:
           type: number
           format: double
           default: 1
+        style: form
+      - name: format
+        in: query
+        description: JSON by default.
+        required: false
+        schema:
+          type: string
+          description: The format of a grid's file.
+          enum:
+          - json
+          - csv
+          - geotiff
+          - asc
+          - prj
+          - npy
+          - png
+        style: form
+      - name: dtype
+        in: query
+        description: For `geotiff` and `npy`. A GeoTIFF has single precision unless the values need more.
+        required: false
+        schema:
+          type: string
+          description: The type of a cell in a GeoTIFF or NumPy file.
+          enum:
+          - float32
+          - float64
+        style: form
       - name: palette
         in: query
         description: 'For pictures: colours spread over the range of the data.'
@@ -1395,6 +1414,7 @@ paths:
           - viridis
           - grey
           - compass
+        style: form
       - name: stops
         in: query
         description: |-
@@ -1403,6 +1423,7 @@ paths:
         required: false
         schema:
           type: string
+        style: form
       - name: shade
         in: query
         description: 'For pictures: how much of the value''s hillshade is mixed into the colours.'
@@ -1413,6 +1434,7 @@ paths:
           default: 0
           maximum: 1
           minimum: 0
+        style: form
       responses:
         '200':
           description: The grid
@@ -1509,6 +1531,7 @@ paths:
           format: int64
           default: 256
           minimum: 2
+        style: form
       - name: step
         in: query
         description: 'In place of `samples`: the most that they may be apart, in the model''s lengths.'
@@ -1517,18 +1540,21 @@ paths:
           type: number
           format: double
           exclusiveMinimum: 0
+        style: form
       - name: field
         in: query
         description: One of the model's fields. The default is the first.
         required: false
         schema:
           type: string
+        style: form
       - name: crs
         in: query
-        description: '`EPSG:n`, for the coordinates of the request and of its answer. The default is the model''s own.'
+        description: '`EPSG:n`, for the coordinates of the query and of its answer. The default is the model''s own.'
         required: false
         schema:
           type: string
+        style: form
       - name: with
         in: query
         description: Further members of the answer, for the field that `field` picks.
@@ -1537,7 +1563,7 @@ paths:
           type: array
           items:
             type: string
-            description: What can be asked for beside the value.
+            description: What can be asked for at a place, beside its value.
             enum:
             - gradient
             - hessian
@@ -1548,29 +1574,36 @@ paths:
         explode: false
       - name: z_factor
         in: query
-        description: Turns values into the model's lengths, for `slope`; a negative one turns depths into heights.
+        description: |-
+          Turns values into the model's lengths, for slopes, shading and terrain tiles. A negative factor
+          turns depths into heights.
         required: false
         schema:
           type: number
           format: double
           default: 1
         style: form
-      - name: format
+      - name: geojson_crs
         in: query
-        description: GeoJSON has a point for each sample.
+        description: |-
+          `native` or `EPSG:n`, for lines and polygons in or out. The default is WGS 84 if the model has a
+          CRS, as GeoJSON demands.
         required: false
         schema:
           type: string
+        style: form
+      - name: format
+        in: query
+        description: GeoJSON has a point for each place.
+        required: false
+        schema:
+          type: string
+          description: How values at a list of places are written.
           enum:
           - json
           - csv
           - geojson
-      - name: geojson_crs
-        in: query
-        description: '`native` or `EPSG:n`, for GeoJSON in or out. The default is WGS 84 if the model has a CRS.'
-        required: false
-        schema:
-          type: string
+        style: form
       responses:
         '200':
           description: The samples
@@ -1613,6 +1646,7 @@ paths:
           format: int64
           default: 256
           minimum: 2
+        style: form
       - name: step
         in: query
         description: 'In place of `samples`: the most that they may be apart, in the model''s lengths.'
@@ -1621,18 +1655,21 @@ paths:
           type: number
           format: double
           exclusiveMinimum: 0
+        style: form
       - name: field
         in: query
         description: One of the model's fields. The default is the first.
         required: false
         schema:
           type: string
+        style: form
       - name: crs
         in: query
-        description: '`EPSG:n`, for the coordinates of the request and of its answer. The default is the model''s own.'
+        description: '`EPSG:n`, for the coordinates of the query and of its answer. The default is the model''s own.'
         required: false
         schema:
           type: string
+        style: form
       - name: with
         in: query
         description: Further members of the answer, for the field that `field` picks.
@@ -1641,7 +1678,7 @@ paths:
           type: array
           items:
             type: string
-            description: What can be asked for beside the value.
+            description: What can be asked for at a place, beside its value.
             enum:
             - gradient
             - hessian
@@ -1652,29 +1689,36 @@ paths:
         explode: false
       - name: z_factor
         in: query
-        description: Turns values into the model's lengths, for `slope`; a negative one turns depths into heights.
+        description: |-
+          Turns values into the model's lengths, for slopes, shading and terrain tiles. A negative factor
+          turns depths into heights.
         required: false
         schema:
           type: number
           format: double
           default: 1
         style: form
-      - name: format
+      - name: geojson_crs
         in: query
-        description: GeoJSON has a point for each sample.
+        description: |-
+          `native` or `EPSG:n`, for lines and polygons in or out. The default is WGS 84 if the model has a
+          CRS, as GeoJSON demands.
         required: false
         schema:
           type: string
+        style: form
+      - name: format
+        in: query
+        description: GeoJSON has a point for each place.
+        required: false
+        schema:
+          type: string
+          description: How values at a list of places are written.
           enum:
           - json
           - csv
           - geojson
-      - name: geojson_crs
-        in: query
-        description: '`native` or `EPSG:n`, for GeoJSON in or out. The default is WGS 84 if the model has a CRS.'
-        required: false
-        schema:
-          type: string
+        style: form
       requestBody:
         content:
           application/geo+json:
@@ -1734,12 +1778,14 @@ paths:
         required: false
         schema:
           type: string
+        style: form
       - name: crs
         in: query
-        description: '`EPSG:n`, for the coordinates of the request and of its answer. The default is the model''s own.'
+        description: '`EPSG:n`, for the coordinates of the query and of its answer. The default is the model''s own.'
         required: false
         schema:
           type: string
+        style: form
       - name: with
         in: query
         description: Further members of the answer, for the field that `field` picks.
@@ -1748,7 +1794,7 @@ paths:
           type: array
           items:
             type: string
-            description: What can be asked for beside the value.
+            description: What can be asked for at a place, beside its value.
             enum:
             - gradient
             - hessian
@@ -1759,7 +1805,9 @@ paths:
         explode: false
       - name: z_factor
         in: query
-        description: Turns values into the model's lengths, for `slope`; a negative one turns depths into heights.
+        description: |-
+          Turns values into the model's lengths, for slopes, shading and terrain tiles. A negative factor
+          turns depths into heights.
         required: false
         schema:
           type: number
@@ -1800,12 +1848,14 @@ paths:
         required: false
         schema:
           type: string
+        style: form
       - name: crs
         in: query
-        description: '`EPSG:n`, for the coordinates of the request and of its answer. The default is the model''s own.'
+        description: '`EPSG:n`, for the coordinates of the query and of its answer. The default is the model''s own.'
         required: false
         schema:
           type: string
+        style: form
       - name: with
         in: query
         description: Further members of the answer, for the field that `field` picks.
@@ -1814,7 +1864,7 @@ paths:
           type: array
           items:
             type: string
-            description: What can be asked for beside the value.
+            description: What can be asked for at a place, beside its value.
             enum:
             - gradient
             - hessian
@@ -1825,12 +1875,26 @@ paths:
         explode: false
       - name: z_factor
         in: query
-        description: Turns values into the model's lengths, for `slope`; a negative one turns depths into heights.
+        description: |-
+          Turns values into the model's lengths, for slopes, shading and terrain tiles. A negative factor
+          turns depths into heights.
         required: false
         schema:
           type: number
           format: double
           default: 1
+        style: form
+      - name: format
+        in: query
+        description: GeoJSON has a point for each place.
+        required: false
+        schema:
+          type: string
+          description: How values at a list of places are written.
+          enum:
+          - json
+          - csv
+          - geojson
         style: form
       requestBody:
         content:
@@ -1848,6 +1912,12 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/Points'
+            text/csv:
+              schema:
+                type: string
+            application/geo+json:
+              schema:
+                type: object
         4XX:
           $ref: '#/components/responses/Problem'
         5XX:
@@ -1856,7 +1926,7 @@ paths:
     get:
       tags:
       - queries
-      summary: List the worst residuals
+      summary: List the largest residuals
       description: Each observation is predicted from the others alone, so a blunder comes first.
       operationId: residuals
       parameters:
@@ -1869,33 +1939,37 @@ paths:
         example: demo
       - name: limit
         in: query
-        description: Items on a page. A model keeps 1000.
+        description: How many to list. A model keeps 1000.
         required: false
         schema:
           type: integer
           format: int64
           default: 100
           minimum: 1
+        style: form
       - name: after
         in: query
-        description: Leaves out so many of the worst, as `next` sets it.
+        description: Leaves out so many of the largest.
         required: false
         schema:
           type: integer
           format: int32
           minimum: 0
+        style: form
       - name: field
         in: query
         description: One of the model's fields. The default is the first.
         required: false
         schema:
           type: string
+        style: form
       - name: crs
         in: query
-        description: '`EPSG:n`, for the coordinates of the request and of its answer. The default is the model''s own.'
+        description: '`EPSG:n`, for the coordinates of the query and of its answer. The default is the model''s own.'
         required: false
         schema:
           type: string
+        style: form
       responses:
         '200':
           description: A page of residuals, the largest first
@@ -1940,6 +2014,7 @@ paths:
         required: false
         schema:
           type: string
+        style: form
       - name: fix
         in: query
         description: 'For a model of more than two dimensions: a value for each further axis.'
@@ -2006,14 +2081,18 @@ paths:
           - aspect
           - sigma
           - hillshade
+        style: form
       - name: z_factor
         in: query
-        description: Turns values into the model's lengths, for slopes, shading and terrain tiles.
+        description: |-
+          Turns values into the model's lengths, for slopes, shading and terrain tiles. A negative factor
+          turns depths into heights.
         required: false
         schema:
           type: number
           format: double
           default: 1
+        style: form
       - name: palette
         in: query
         description: 'For pictures: colours spread over the range of the data.'
@@ -2026,6 +2105,7 @@ paths:
           - viridis
           - grey
           - compass
+        style: form
       - name: stops
         in: query
         description: |-
@@ -2034,6 +2114,7 @@ paths:
         required: false
         schema:
           type: string
+        style: form
       - name: shade
         in: query
         description: 'For pictures: how much of the value''s hillshade is mixed into the colours.'
@@ -2044,6 +2125,7 @@ paths:
           default: 0
           maximum: 1
           minimum: 0
+        style: form
       responses:
         '200':
           description: TileJSON 3
@@ -2113,6 +2195,7 @@ paths:
         required: false
         schema:
           type: string
+        style: form
       - name: fix
         in: query
         description: 'For a model of more than two dimensions: a value for each further axis.'
@@ -2179,14 +2262,18 @@ paths:
           - aspect
           - sigma
           - hillshade
+        style: form
       - name: z_factor
         in: query
-        description: Turns values into the model's lengths, for slopes, shading and terrain tiles.
+        description: |-
+          Turns values into the model's lengths, for slopes, shading and terrain tiles. A negative factor
+          turns depths into heights.
         required: false
         schema:
           type: number
           format: double
           default: 1
+        style: form
       - name: palette
         in: query
         description: 'For pictures: colours spread over the range of the data.'
@@ -2199,6 +2286,7 @@ paths:
           - viridis
           - grey
           - compass
+        style: form
       - name: stops
         in: query
         description: |-
@@ -2207,6 +2295,7 @@ paths:
         required: false
         schema:
           type: string
+        style: form
       - name: shade
         in: query
         description: 'For pictures: how much of the value''s hillshade is mixed into the colours.'
@@ -2217,6 +2306,7 @@ paths:
           default: 0
           maximum: 1
           minimum: 0
+        style: form
       responses:
         '200':
           description: The tile
@@ -2302,16 +2392,9 @@ paths:
           type: number
           format: double
         style: form
-      - name: base_model
-        in: query
-        description: 'In place of `base`: the name of a model to measure from.'
-        required: false
-        schema:
-          type: string
-        style: form
       - name: base_field
         in: query
-        description: Which of its fields. The default is the one of the same name, or else its first.
+        description: The field of the base model. The default is the one of the same name, or else its first.
         required: false
         schema:
           type: string
@@ -2335,12 +2418,14 @@ paths:
         required: false
         schema:
           type: string
+        style: form
       - name: crs
         in: query
-        description: '`EPSG:n`, for the coordinates of the request and of its answer. The default is the model''s own.'
+        description: '`EPSG:n`, for the coordinates of the query and of its answer. The default is the model''s own.'
         required: false
         schema:
           type: string
+        style: form
       - name: fix
         in: query
         description: 'For a model of more than two dimensions: a value for each further axis.'
@@ -2354,6 +2439,22 @@ paths:
           minItems: 1
         style: form
         explode: false
+      - name: geojson_crs
+        in: query
+        description: |-
+          `native` or `EPSG:n`, for lines and polygons in or out. The default is WGS 84 if the model has a
+          CRS, as GeoJSON demands.
+        required: false
+        schema:
+          type: string
+        style: form
+      - name: base_model
+        in: query
+        description: 'In place of `base`: another model to measure from.'
+        required: false
+        schema:
+          type: string
+        style: form
       responses:
         '200':
           description: Cut and fill
@@ -2389,16 +2490,9 @@ paths:
           type: number
           format: double
         style: form
-      - name: base_model
-        in: query
-        description: 'In place of `base`: the name of a model to measure from.'
-        required: false
-        schema:
-          type: string
-        style: form
       - name: base_field
         in: query
-        description: Which of its fields. The default is the one of the same name, or else its first.
+        description: The field of the base model. The default is the one of the same name, or else its first.
         required: false
         schema:
           type: string
@@ -2422,12 +2516,14 @@ paths:
         required: false
         schema:
           type: string
+        style: form
       - name: crs
         in: query
-        description: '`EPSG:n`, for the coordinates of the request and of its answer. The default is the model''s own.'
+        description: '`EPSG:n`, for the coordinates of the query and of its answer. The default is the model''s own.'
         required: false
         schema:
           type: string
+        style: form
       - name: fix
         in: query
         description: 'For a model of more than two dimensions: a value for each further axis.'
@@ -2443,10 +2539,20 @@ paths:
         explode: false
       - name: geojson_crs
         in: query
-        description: '`native` or `EPSG:n`, for GeoJSON in or out. The default is WGS 84 if the model has a CRS.'
+        description: |-
+          `native` or `EPSG:n`, for lines and polygons in or out. The default is WGS 84 if the model has a
+          CRS, as GeoJSON demands.
         required: false
         schema:
           type: string
+        style: form
+      - name: base_model
+        in: query
+        description: 'In place of `base`: another model to measure from.'
+        required: false
+        schema:
+          type: string
+        style: form
       requestBody:
         content:
           application/geo+json:
@@ -3899,7 +4005,7 @@ components:
           description: How points were left out, in words. Models that release 0.1.0 fitted do not say.
     Volume:
       type: object
-      description: In the units of the values, times the model's lengths squared.
+      description: Cut and fill, in the units of the values times the model's lengths squared.
       required:
       - above
       - below
@@ -3909,11 +4015,11 @@ components:
         above:
           type: number
           format: double
-          description: Of the model above the base.
+          description: The volume of the model above the base.
         below:
           type: number
           format: double
-          description: Of the model below the base; positive.
+          description: The volume of the model below the base, as a positive number.
         net:
           type: number
           format: double
@@ -3921,7 +4027,7 @@ components:
         area:
           type: number
           format: double
-          description: Where both have a value.
+          description: The area in which both have a value.
     Warning:
       type: object
       description: A row skipped, a guess made or a fallback taken.

@@ -33,6 +33,7 @@ mod jobs;
 mod library;
 mod limits;
 mod model;
+mod parameters;
 mod pipeline;
 mod progress;
 mod query;

@@ -1,12 +1,12 @@
 //! The line between long work and whoever waits for it: progress one way, cancellation the other.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use crate::error::{Error, ErrorKind, Result};
 
 #[derive(Default)]
-struct Shared {
+struct ProgressState {
     cancelled: AtomicBool,
     status: Mutex<(&'static str, f64)>,
 }
@@ -14,7 +14,7 @@ struct Shared {
 /// Clones share one state.
 #[derive(Clone)]
 pub(crate) struct Progress {
-    shared: Arc<Shared>,
+    shared: Arc<ProgressState>,
     /// The part of the whole work that this handle reports on.
     span: (f64, f64),
 }
@@ -26,6 +26,12 @@ impl Default for Progress {
 }
 
 impl Progress {
+    /// A handle for work too short to be followed or cancelled. Taking it allocates nothing.
+    pub(crate) fn unwatched() -> &'static Self {
+        static UNWATCHED: LazyLock<Progress> = LazyLock::new(Progress::default);
+        &UNWATCHED
+    }
+
     pub fn cancel(&self) {
         self.shared.cancelled.store(true, Ordering::Relaxed);
     }

@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::contour::{Line, Mesh, Plan, Stitcher, trace};
+use super::contour::{Isoline, NodeGrid, Stitcher, TracePlan, trace};
 use super::sampler::{Point, Samplers};
 use crate::error::Result;
 use crate::progress::Progress;
@@ -13,19 +13,24 @@ use crate::progress::Progress;
 /// A shell, anticlockwise, and then its holes, clockwise. Each ring's last point is its first.
 pub(crate) type Polygon = Vec<Vec<Point>>;
 
-/// The lines and the outline of one mesh, from which any band can be put together.
+/// The lines and the outline of one grid, from which any band can be put together.
 pub(crate) struct Bands {
-    by_level: Vec<Vec<Line>>,
-    outline_by_band: Vec<Vec<Line>>,
+    by_level: Vec<Vec<Isoline>>,
+    outline_by_band: Vec<Vec<Isoline>>,
 }
 
 impl Bands {
-    pub fn trace(samplers: &Samplers, mesh: &Mesh, plan: &Plan, progress: &Progress) -> Result<Self> {
+    pub fn trace(
+        samplers: &Samplers,
+        grid: &NodeGrid,
+        plan: &TracePlan,
+        progress: &Progress,
+    ) -> Result<Self> {
         let levels = plan.levels.values().len();
         let mut bands =
             Self { by_level: vec![Vec::new(); levels], outline_by_band: vec![Vec::new(); levels + 1] };
         let mut held = 0;
-        trace(samplers, mesh, plan, true, progress, &mut |strips| {
+        trace(samplers, grid, plan, true, progress, &mut |strips| {
             for strip in strips {
                 // A piece of outline takes the room of about four vertices.
                 held +=
@@ -47,8 +52,10 @@ impl Bands {
 
     /// The ground from level `lower` up to the next.
     pub fn polygons(&self, lower: usize) -> Vec<Polygon> {
-        let reversed =
-            |line: &Line| Line { level: line.level, points: line.points.iter().rev().copied().collect() };
+        let reversed = |line: &Isoline| Isoline {
+            level: line.level,
+            points: line.points.iter().rev().copied().collect(),
+        };
         let pieces = self.by_level[lower].iter().chain(&self.outline_by_band[lower + 1]).cloned();
         let pieces = pieces.chain(self.by_level[lower + 1].iter().map(reversed));
         let mut stitcher = Stitcher::default();

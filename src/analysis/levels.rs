@@ -68,8 +68,8 @@ pub(crate) fn round_interval(step: f64) -> f64 {
     let power = 10f64.powi(exponent.abs());
     let rounds =
         [1.0, 2.0, 2.5, 5.0, 10.0].map(|lead| if exponent < 0 { lead / power } else { lead * power });
-    let miss = |round: &f64| (round / step).ln().abs();
-    rounds.into_iter().min_by(|a, b| miss(a).total_cmp(&miss(b))).unwrap_or(step)
+    let ratio = |round: &f64| (round / step).ln().abs();
+    rounds.into_iter().min_by(|a, b| ratio(a).total_cmp(&ratio(b))).unwrap_or(step)
 }
 
 #[cfg(test)]

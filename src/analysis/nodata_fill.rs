@@ -6,28 +6,28 @@
 
 use crate::error::Result;
 
-/// Nodes of one level's lattice. Node `i` of level `k` stands where node `i · 2ᵏ` of level 0 does.
+/// PixelBlock of one level's lattice. Node `i` of level `k` stands where node `i · 2ᵏ` of level 0 does.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Nodes {
+pub(crate) struct PixelBlock {
     pub level: u32,
     /// The first column and row.
     pub first: [i64; 2],
     pub count: [usize; 2],
 }
 
-impl Nodes {
+impl PixelBlock {
     /// Along an axis, in nodes of level 0.
     pub fn positions(&self, axis: usize) -> impl Iterator<Item = f64> + use<> {
         let (first, level) = (self.first[axis], self.level);
         (0..self.count[axis] as i64).map(move |node| ((first + node) << level) as f64)
     }
 
-    pub fn with_rim(&self) -> Self {
+    pub fn with_halo(&self) -> Self {
         Self { first: self.first.map(|first| first - 1), count: self.count.map(|count| count + 2), ..*self }
     }
 
     /// Their own values, out of those with a halo.
-    pub fn without_rim(&self, with_halo: &[f64]) -> Vec<f64> {
+    pub fn without_halo(&self, with_halo: &[f64]) -> Vec<f64> {
         let [columns, rows] = self.count;
         let inner = with_halo.chunks(columns + 2).skip(1).take(rows).map(|row| &row[1..=columns]);
         inner.collect::<Vec<_>>().concat()
@@ -44,42 +44,42 @@ impl Nodes {
 /// The values of `nodes`, row by row, with none missing. Above the level `top`, which should be
 /// too coarse to see the surface at all, the ground is at `far`.
 pub(crate) fn filled(
-    nodes: Nodes,
+    nodes: PixelBlock,
     top: u32,
     far: f64,
-    sample: &mut dyn FnMut(Nodes) -> Result<Vec<f64>>,
+    sample: &mut dyn FnMut(PixelBlock) -> Result<Vec<f64>>,
 ) -> Result<Vec<f64>> {
     let [columns, rows] = nodes.count;
     if nodes.level > top {
         return Ok(vec![far; columns * rows]);
     }
-    let (with_halo, width) = (nodes.with_rim(), columns + 2);
+    let (with_halo, width) = (nodes.with_halo(), columns + 2);
     let values = sample(with_halo)?;
-    let mut out = nodes.without_rim(&values);
+    let mut out = nodes.without_halo(&values);
     if !out.iter().fold(false, |any, value| any | value.is_nan()) {
         return Ok(out);
     }
 
     let base = subdivide(&filled(with_halo.coarser(), top, far, sample)?, with_halo);
-    let misses = values
+    let offsets = values
         .iter()
         .zip(&base)
         .map(|(value, base)| if value.is_nan() { [0.0; 2] } else { [value - base, 1.0] });
-    let misses: Vec<[f64; 2]> = misses.collect();
+    let offsets: Vec<[f64; 2]> = offsets.collect();
     let sum = |[a, b, c]: [[f64; 2]; 3]| [a[0] + b[0] + c[0], a[1] + b[1] + c[1]];
     for (j, row) in out.chunks_mut(columns).enumerate() {
         for (i, value) in row.iter_mut().enumerate().filter(|(_, value)| value.is_nan()) {
             let node = (j + 1) * width + i + 1;
-            let line = |middle: usize| sum([misses[middle - 1], misses[middle], misses[middle + 1]]);
-            let [miss, count] = sum([line(node - width), line(node), line(node + width)]);
-            *value = base[node] + miss / count.max(1.0);
+            let line = |middle: usize| sum([offsets[middle - 1], offsets[middle], offsets[middle + 1]]);
+            let [offset, count] = sum([line(node - width), line(node), line(node + width)]);
+            *value = base[node] + offset / count.max(1.0);
         }
     }
     Ok(out)
 }
 
 /// Bilinear values at `nodes`, from those of the next coarser level.
-fn subdivide(coarse: &[f64], nodes: Nodes) -> Vec<f64> {
+fn subdivide(coarse: &[f64], nodes: PixelBlock) -> Vec<f64> {
     let above = nodes.coarser();
     let parents = |axis: usize, index: usize| {
         let node = nodes.first[axis] + index as i64;
@@ -106,10 +106,10 @@ mod tests {
     }
 
     fn fill(first: [i64; 2], side: usize) -> Vec<f64> {
-        let mut sample = |nodes: Nodes| {
+        let mut sample = |nodes: PixelBlock| {
             Ok(nodes.positions(1).flat_map(|y| nodes.positions(0).map(move |x| island(x, y))).collect())
         };
-        filled(Nodes { level: 0, first, count: [side; 2] }, 8, 1030.0, &mut sample).unwrap()
+        filled(PixelBlock { level: 0, first, count: [side; 2] }, 8, 1030.0, &mut sample).unwrap()
     }
 
     #[test]

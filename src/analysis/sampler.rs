@@ -1,9 +1,7 @@
 //! What the analyses see of a surface: values over a plane.
 
 use crate::error::Result;
-
-/// x, then y.
-pub(crate) type Point = [f64; 2];
+pub(crate) use crate::geo::rect::Point;
 
 /// Values over a plane, read by one thread. NaN is no value. The same call gives the same bits.
 pub(crate) trait Sampler {
@@ -36,18 +34,6 @@ pub(crate) fn between(from: Point, to: Point, t: f64) -> Point {
 
 pub(crate) fn distance(a: Point, b: Point) -> f64 {
     (a[0] - b[0]).hypot(a[1] - b[1])
-}
-
-/// West, south, east and north of some places; inside out if there are none.
-pub(crate) fn bounds<'a>(places: impl IntoIterator<Item = &'a Point>) -> [f64; 4] {
-    let none = [f64::MAX, f64::MAX, f64::MIN, f64::MIN];
-    let with = |[w, s, e, n]: [f64; 4], &[x, y]: &Point| [w.min(x), s.min(y), e.max(x), n.max(y)];
-    places.into_iter().fold(none, with)
-}
-
-/// Whether two boxes share a place.
-pub(crate) fn meets(a: [f64; 4], b: [f64; 4]) -> bool {
-    a[0] <= b[2] && b[0] <= a[2] && a[1] <= b[3] && b[1] <= a[3]
 }
 
 /// Bisects for where values end on the way from `inside` to `outside`, to within the fraction

@@ -5,9 +5,11 @@
 
 use rayon::prelude::*;
 
-use super::sampler::{Point, Sampler, Samplers, between, last_value};
+use super::bands::Polygon;
+use super::sampler::{Sampler, Samplers, between, last_value};
 use super::window::{BLOCK_ROWS, Window};
 use crate::error::Result;
+use crate::geo::rect::Rect;
 use crate::progress::Progress;
 
 /// How closely the end of values is found, as a share of a cell.
@@ -19,14 +21,14 @@ const REDONE_SLABS: usize = 24;
 const THIN_SLABS: usize = 32;
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Volume {
+pub(crate) struct CutAndFill {
     pub above: f64,
     /// Positive.
     pub below: f64,
     pub area: f64,
 }
 
-impl Volume {
+impl CutAndFill {
     fn plus(self, other: Self, weight: f64) -> Self {
         Self {
             above: self.above + weight * other.above,
@@ -43,34 +45,31 @@ impl Volume {
     }
 }
 
-/// Polygons whose rings may run either way; each has its shell first. They may overlap.
-pub(crate) type Region = [Vec<Vec<Point>>];
-
 /// Integrates over the part of `region` that is in the window and has values. `unit_area` is the
 /// true area of a unit square of coordinates at a given y.
 pub(crate) fn volume(
     samplers: &Samplers,
     window: &Window,
-    region: &Region,
+    region: &[Polygon],
     unit_area: &(dyn Fn(f64) -> f64 + Sync),
     progress: &Progress,
-) -> Result<Volume> {
-    let [west, south, east, north] = window.bbox;
+) -> Result<CutAndFill> {
+    let Rect { west, south, east, north } = window.bbox;
     let xs = window.xs();
-    let along = |slabs: &[[f64; 2]]| -> Result<Vec<Volume>> {
+    let along = |slabs: &[[f64; 2]]| -> Result<Vec<CutAndFill>> {
         progress.check()?;
         let ys: Vec<f64> = slabs.iter().map(|[low, high]| 0.5 * (low + high)).collect();
         let (mut sampler, mut values) = (samplers(), vec![0.0; xs.len() * ys.len()]);
         sampler.block(&xs, &ys, &mut values)?;
         let row = |(&y, values)| {
             let spans = spans(region, y, [west, east]);
-            spans.into_iter().try_fold(Volume::default(), |sum, span| {
+            spans.into_iter().try_fold(CutAndFill::default(), |sum, span| {
                 Ok(sum.plus(integrate(&mut *sampler, y, span, &xs, values)?, 1.0))
             })
         };
         ys.iter().zip(values.chunks(xs.len())).map(row).collect()
     };
-    let all_along = |slabs: &[[f64; 2]]| -> Result<Vec<Volume>> {
+    let all_along = |slabs: &[[f64; 2]]| -> Result<Vec<CutAndFill>> {
         Ok(slabs.par_chunks(BLOCK_ROWS).map(along).collect::<Result<Vec<_>>>()?.concat())
     };
 
@@ -95,16 +94,19 @@ pub(crate) fn volume(
         let [low, high] = slabs[slab];
         let y = |k: usize| low + (high - low) * k as f64 / THIN_SLABS as f64;
         slabs.extend((0..THIN_SLABS).map(|k| [y(k), y(k + 1)]));
-        sums[slab] = Volume::default();
+        sums[slab] = CutAndFill::default();
     }
     sums.extend(all_along(&slabs[first_thin..])?);
 
     let weights = slabs.iter().map(|[low, high]| (high - low) * unit_area(0.5 * (low + high)));
-    Ok(sums.into_iter().zip(weights).fold(Volume::default(), |total, (sum, weight)| total.plus(sum, weight)))
+    Ok(sums
+        .into_iter()
+        .zip(weights)
+        .fold(CutAndFill::default(), |total, (sum, weight)| total.plus(sum, weight)))
 }
 
 /// The stretches of the line at `y` that are in the region, from west to east.
-fn spans(region: &Region, y: f64, [west, east]: [f64; 2]) -> Vec<[f64; 2]> {
+fn spans(region: &[Polygon], y: f64, [west, east]: [f64; 2]) -> Vec<[f64; 2]> {
     let mut spans = Vec::new();
     for polygon in region {
         let sides = polygon.iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)));
@@ -132,19 +134,19 @@ fn integrate(
     [from, to]: [f64; 2],
     xs: &[f64],
     values: &[f64],
-) -> Result<Volume> {
+) -> Result<CutAndFill> {
     let inner = xs.partition_point(|&x| x <= from)..xs.partition_point(|&x| x < to);
     let (mut last, end) = ((from, sampler.value([from, y])?), (to, sampler.value([to, y])?));
-    let mut sum = Volume::default();
+    let mut sum = CutAndFill::default();
     for next in inner.map(|i| (xs[i], values[i])).chain([end]) {
         let (known, other) = if last.1.is_nan() { (next, last) } else { (last, next) };
         let length = next.0 - last.0;
         if !other.1.is_nan() {
-            sum = sum.plus(Volume::trapezoid(known.1, other.1), length);
+            sum = sum.plus(CutAndFill::trapezoid(known.1, other.1), length);
         } else if !known.1.is_nan()
             && let Some((t, value)) = last_value(sampler, [known.0, y], [other.0, y], EDGE_PRECISION)?
         {
-            sum = sum.plus(Volume::trapezoid(known.1, value), t * length);
+            sum = sum.plus(CutAndFill::trapezoid(known.1, value), t * length);
         }
         last = next;
     }
@@ -156,14 +158,14 @@ mod tests {
     use std::f64::consts::PI;
 
     use super::*;
-    use crate::analysis::sampler::formula;
+    use crate::analysis::sampler::{Point, formula};
 
     fn square(low: f64, high: f64) -> Vec<Point> {
         vec![[low, low], [high, low], [high, high], [low, high]]
     }
 
-    fn measure(f: fn(f64, f64) -> f64, region: &Region) -> Volume {
-        let window = Window { bbox: [-2.0, -2.0, 2.0, 2.0], width: 301, height: 301 };
+    fn measure(f: fn(f64, f64) -> f64, region: &[Polygon]) -> CutAndFill {
+        let window = Window { bbox: Rect::new(-2.0, -2.0, 2.0, 2.0), width: 301, height: 301 };
         volume(&formula(f), &window, region, &|_| 1.0, &Progress::default()).unwrap()
     }
 

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::sampler::Samplers;
 use crate::error::Result;
+use crate::geo::rect::Rect;
 use crate::progress::Progress;
 
 /// Rows in one block of work: enough for a lattice's separable filter to pay.
@@ -13,16 +14,15 @@ pub(crate) const BLOCK_ROWS: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Window {
-    /// The outer edge: west, south, east, north, with west < east.
-    pub bbox: [f64; 4],
+    /// The outer edge of the cells.
+    pub bbox: Rect,
     pub width: usize,
     pub height: usize,
 }
 
 impl Window {
     pub fn cell(&self) -> [f64; 2] {
-        let [west, south, east, north] = self.bbox;
-        [(east - west) / self.width as f64, (north - south) / self.height as f64]
+        [self.bbox.width() / self.width as f64, self.bbox.height() / self.height as f64]
     }
 
     pub fn cells(&self) -> f64 {
@@ -30,20 +30,18 @@ impl Window {
     }
 
     /// With one more cell on every side.
-    pub fn with_rim(&self) -> Self {
-        let ([west, south, east, north], [wide, high]) = (self.bbox, self.cell());
-        let bbox = [west - wide, south - high, east + wide, north + high];
-        Self { bbox, width: self.width + 2, height: self.height + 2 }
+    pub fn with_halo(&self) -> Self {
+        Self { bbox: self.bbox.grown(self.cell()), width: self.width + 2, height: self.height + 2 }
     }
 
     /// The centre of a column.
     pub fn x(&self, column: usize) -> f64 {
-        self.bbox[0] + (column as f64 + 0.5) * self.cell()[0]
+        self.bbox.west + (column as f64 + 0.5) * self.cell()[0]
     }
 
     /// The centre of a row. Row 0 is the north.
     pub fn y(&self, row: usize) -> f64 {
-        self.bbox[3] - (row as f64 + 0.5) * self.cell()[1]
+        self.bbox.north - (row as f64 + 0.5) * self.cell()[1]
     }
 
     pub fn xs(&self) -> Vec<f64> {
@@ -74,7 +72,7 @@ mod tests {
 
     #[test]
     fn values_stand_at_cell_centres_with_the_north_first() {
-        let window = Window { bbox: [0.0, 0.0, 3.0, 2.0], width: 3, height: 2 };
+        let window = Window { bbox: Rect::new(0.0, 0.0, 3.0, 2.0), width: 3, height: 2 };
         let values = window.rows(&formula(|x, y| x + 10.0 * y), 0..2, &Progress::default()).unwrap();
         assert_eq!(values, [15.5, 16.5, 17.5, 5.5, 6.5, 7.5]);
     }

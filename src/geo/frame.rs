@@ -6,9 +6,9 @@ use super::region::turned;
 use crate::surface::MAX_DIMENSIONS;
 use crate::surface::real::Real;
 
-/// WGS 84: the equatorial radius and the squared eccentricity. Other datums differ too little to
-/// change a fit.
-const ELLIPSOID: (f64, f64) = (6_378_137.0, 0.006_694_379_990_141_316);
+/// The ellipsoid is that of WGS 84. Other datums differ too little to change a fit.
+const EQUATORIAL_RADIUS: f64 = 6_378_137.0;
+const ECCENTRICITY_SQUARED: f64 = 0.006_694_379_990_141_316;
 const MEAN_RADIUS: f64 = 6_371_008.8;
 const RADIAN: f64 = std::f64::consts::PI / 180.0;
 
@@ -50,25 +50,25 @@ pub(crate) enum Kind {
 pub(crate) fn metres_a_degree(latitude: f64) -> [f64; 2] {
     // A degree east has no length at a pole itself.
     let (sin, cos) = (latitude.clamp(-90.0 + 1e-7, 90.0 - 1e-7) * RADIAN).sin_cos();
-    let flat = 1.0 - ELLIPSOID.1 * sin * sin;
-    let prime = ELLIPSOID.0 / flat.sqrt() * RADIAN;
-    [prime * cos, prime * (1.0 - ELLIPSOID.1) / flat]
+    let flat = 1.0 - ECCENTRICITY_SQUARED * sin * sin;
+    let prime = EQUATORIAL_RADIUS / flat.sqrt() * RADIAN;
+    [prime * cos, prime * (1.0 - ECCENTRICITY_SQUARED) / flat]
 }
 
 /// Metres from the Earth's centre along three axes, on the ellipsoid.
 pub(crate) fn geocentric(longitude: f64, latitude: f64) -> [f64; 3] {
     let ((east, along), (sin, cos)) = ((longitude * RADIAN).sin_cos(), (latitude * RADIAN).sin_cos());
-    let prime = ELLIPSOID.0 / (1.0 - ELLIPSOID.1 * sin * sin).sqrt();
-    [prime * cos * along, prime * cos * east, prime * (1.0 - ELLIPSOID.1) * sin]
+    let prime = EQUATORIAL_RADIUS / (1.0 - ECCENTRICITY_SQUARED * sin * sin).sqrt();
+    [prime * cos * along, prime * cos * east, prime * (1.0 - ECCENTRICITY_SQUARED) * sin]
 }
 
 impl Frame {
     pub fn conformal(centre: Vec<f64>, scale: Vec<f64>) -> Self {
         let (sin, cos) = (centre[1] * RADIAN).sin_cos();
-        let flat = 1.0 - ELLIPSOID.1 * sin * sin;
+        let flat = 1.0 - ECCENTRICITY_SQUARED * sin * sin;
         let kind = Kind::Conformal {
-            radius: ELLIPSOID.0 / flat.sqrt(),
-            squeeze: (1.0 - ELLIPSOID.1) / flat,
+            radius: EQUATORIAL_RADIUS / flat.sqrt(),
+            squeeze: (1.0 - ECCENTRICITY_SQUARED) / flat,
             sin,
             cos,
         };
@@ -161,9 +161,9 @@ impl Frame {
     #[inline(always)]
     fn snapped<T: Real>(&self, index: T, axis: usize) -> T {
         let value = index.value();
-        let miss = (value + 0.5f64.copysign(value)) as i64 as f64 - value;
+        let offset = (value + 0.5f64.copysign(value)) as i64 as f64 - value;
         let rounding = 1e-9 + 8.0 * f64::EPSILON * (self.centre[axis] * self.scale[axis]).abs();
-        if miss.abs() <= rounding { index + miss } else { index }
+        if offset.abs() <= rounding { index + offset } else { index }
     }
 
     /// From a place on the chart of a model of two dimensions to the same in the frame.

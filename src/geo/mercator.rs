@@ -2,6 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
+use super::rect::Rect;
 use crate::error::{Error, Result};
 
 pub(crate) const TILE_PIXELS: usize = 256;
@@ -58,7 +59,7 @@ impl MapTile {
     }
 
     /// Whether it meets a box of longitudes and latitudes that does not wrap.
-    pub fn meets(&self, [west, south, east, north]: [f64; 4]) -> bool {
+    pub fn meets(&self, Rect { west, south, east, north }: Rect) -> bool {
         let ([left, top], side) = (self.corner(), TILE_PIXELS as f64);
         self.longitude(left) <= east
             && self.longitude(left + side) >= west
@@ -68,7 +69,7 @@ impl MapTile {
 }
 
 /// The width and height of a box of longitudes and latitudes, in pixels at zoom 0.
-pub(crate) fn pixel_span([west, south, east, north]: [f64; 4]) -> [f64; 2] {
+pub(crate) fn pixel_span(Rect { west, south, east, north }: Rect) -> [f64; 2] {
     let y = |latitude: f64| latitude.clamp(-MAX_LATITUDE, MAX_LATITUDE).to_radians().tan().asinh() / TAU;
     [(east - west) / 360.0, y(north) - y(south)].map(|share| share * TILE_PIXELS as f64)
 }
@@ -80,11 +81,11 @@ mod tests {
     #[test]
     fn a_tile_lies_where_the_usual_formula_puts_it() {
         // The Brandenburg Gate.
-        let gate = [13.3777, 52.5163, 13.3777, 52.5163];
+        let gate = Rect::new(13.3777, 52.5163, 13.3777, 52.5163);
         assert!(MapTile::new(17, 70406, 42987).unwrap().meets(gate));
         assert!(!MapTile::new(17, 70406, 42988).unwrap().meets(gate));
         assert!((MapTile::new(0, 0, 0).unwrap().latitude(0.0) - MAX_LATITUDE).abs() < 1e-12);
-        assert!(pixel_span([-180.0, -90.0, 180.0, 90.0]).iter().all(|side| (side - 256.0).abs() < 1e-9));
+        assert!(pixel_span(Rect::GLOBE).iter().all(|side| (side - 256.0).abs() < 1e-9));
         assert!(MapTile::new(2, 4, 0).is_err());
     }
 }

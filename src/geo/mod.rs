@@ -5,5 +5,6 @@ pub(crate) mod frame;
 pub(crate) mod mask;
 pub(crate) mod mercator;
 pub(crate) mod path;
+pub(crate) mod rect;
 pub(crate) mod region;
 pub(crate) mod warp;

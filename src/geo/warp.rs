@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::crs::{Crs, Transform, wrap_longitude};
+use super::rect::Rect;
 use crate::error::Result;
 
 /// A box is converted by this many steps along each axis.
@@ -26,7 +27,7 @@ const CHECKS: [[f64; 2]; 5] = [[0.5, 0.5], [0.1, 0.1], [0.9, 0.1], [0.1, 0.9], [
 
 /// The box around a box's image, or `None` if it has none. An image in degrees has its west in
 /// −180..180, and its east beyond that.
-pub(crate) fn convert_box(from: &Crs, to: &Crs, bbox: [f64; 4]) -> Result<Option<[f64; 4]>> {
+pub(crate) fn convert_box(from: &Crs, to: &Crs, bbox: Rect) -> Result<Option<Rect>> {
     if from == to {
         return Ok(Some(bbox));
     }
@@ -34,23 +35,18 @@ pub(crate) fn convert_box(from: &Crs, to: &Crs, bbox: [f64; 4]) -> Result<Option
     if let Some(image) = image.as_mut().filter(|_| to.is_geographic() && !from.is_geographic()) {
         let back = Transform::new(to, from)?;
         for pole in [-90.0, 90.0] {
-            if back.apply([0.0, pole]).is_some_and(|place| contains(bbox, place)) {
-                *image = [-180.0, image[1].min(pole), 180.0, image[3].max(pole)];
+            if back.apply([0.0, pole]).is_some_and(|place| bbox.contains(place)) {
+                *image = Rect::new(-180.0, image.south.min(pole), 180.0, image.north.max(pole));
             }
         }
     }
     Ok(image)
 }
 
-pub(crate) fn contains([west, south, east, north]: [f64; 4], [x, y]: [f64; 2]) -> bool {
-    (west..=east).contains(&x) && (south..=north).contains(&y)
-}
-
-fn sampled_box(transform: &Transform, bbox: [f64; 4], to_degrees: bool) -> Option<[f64; 4]> {
-    let along = |axis: usize, step: usize| {
-        bbox[axis] + (bbox[axis + 2] - bbox[axis]) * step as f64 / BOX_STEPS as f64
-    };
-    // The halo holds the extremes, unless part of it has no image: so a few inner places too.
+fn sampled_box(transform: &Transform, bbox: Rect, to_degrees: bool) -> Option<Rect> {
+    let along =
+        |axis: usize, step: usize| bbox.low()[axis] + bbox.sides()[axis] * step as f64 / BOX_STEPS as f64;
+    // The edge holds the extremes, unless part of it has no image, so a few inner places are taken too.
     let is_taken = |step: usize| step.is_multiple_of(BOX_STEPS / 4);
     let steps = (0..=BOX_STEPS).flat_map(|j| (0..=BOX_STEPS).map(move |i| (i, j)));
     let steps =
@@ -64,16 +60,16 @@ fn sampled_box(transform: &Transform, bbox: [f64; 4], to_degrees: bool) -> Optio
     let (xs, ys) = (sorted(0), sorted(1));
     let [west, south, east, north] = [*xs.first()?, *ys.first()?, *xs.last()?, *ys.last()?];
     if !to_degrees {
-        return Some([west, south, east, north]);
+        return Some(Rect { west, south, east, north });
     }
     // The box is all but the widest gap between longitudes.
     let gaps = xs.windows(2).map(|pair| (pair[1] - pair[0], [wrap_longitude(pair[1]), pair[0] + 360.0]));
     let (gap, [west, east]) =
         gaps.fold((west + 360.0 - east, [west, east]), |a, b| if b.0 > a.0 { b } else { a });
     Some(if gap > 2.0 * 360.0 / BOX_STEPS as f64 {
-        [west, south, east, north]
+        Rect { west, south, east, north }
     } else {
-        [-180.0, south, 180.0, north]
+        Rect::new(-180.0, south, 180.0, north)
     })
 }
 
@@ -108,7 +104,7 @@ pub(crate) fn convert_grid(transform: &Transform, xs: &[f64], ys: &[f64]) -> Vec
                 }
             }
         } else if let Some(patch) =
-            Patch::fit(transform, [ends(block_xs), ends(block_ys)], columns.len().max(rows.len()))
+            Bicubic::fit(transform, [ends(block_xs), ends(block_ys)], columns.len().max(rows.len()))
         {
             let across: Vec<_> = block_xs.iter().map(|&x| weights(share(x, ends(block_xs)))).collect();
             for (line, &y) in lines.zip(block_ys) {
@@ -134,17 +130,17 @@ pub(crate) struct Warp {
     /// Blocks along each side, and cells along a block.
     side: usize,
     cells: usize,
-    patches: Vec<OnceLock<Option<Patch>>>,
+    patches: Vec<OnceLock<Option<Bicubic>>>,
 }
 
 impl Warp {
     /// `cells` lie along the box's longer side.
-    pub fn new(transform: Transform, [west, south, east, north]: [f64; 4], cells: usize) -> Self {
+    pub fn new(transform: Transform, bbox: Rect, cells: usize) -> Self {
         let side = cells.div_ceil(WARP_CELLS).clamp(1, WARP_BLOCKS);
         Self {
             transform,
-            corner: [west, south],
-            blocks_a_unit: [east - west, north - south].map(|length| side as f64 / length),
+            corner: bbox.low(),
+            blocks_a_unit: bbox.sides().map(|length| side as f64 / length),
             side,
             cells: cells.div_ceil(side),
             patches: vec![OnceLock::new(); side * side],
@@ -159,7 +155,7 @@ impl Warp {
             let edge = |axis: usize, far: usize| {
                 self.corner[axis] + (block[axis] + far) as f64 / self.blocks_a_unit[axis]
             };
-            Patch::fit(&self.transform, [0, 1].map(|axis| [edge(axis, 0), edge(axis, 1)]), self.cells)
+            Bicubic::fit(&self.transform, [0, 1].map(|axis| [edge(axis, 0), edge(axis, 1)]), self.cells)
         });
         match patch {
             Some(patch) => {
@@ -172,9 +168,9 @@ impl Warp {
 
 /// The images of 4 × 4 nodes, by column and then by row.
 #[derive(Clone)]
-struct Patch([[[f64; 2]; 4]; 4]);
+struct Bicubic([[[f64; 2]; 4]; 4]);
 
-impl Patch {
+impl Bicubic {
     /// Of a block whose longer side has so many cells, if that is as good as exact conversion.
     fn fit(transform: &Transform, [[x0, x1], [y0, y1]]: [[f64; 2]; 2], cells: usize) -> Option<Self> {
         let exact = |s: f64, t: f64| transform.apply([x0 + s * (x1 - x0), y0 + t * (y1 - y0)]);
@@ -252,7 +248,7 @@ mod tests {
     fn scattered_places_are_converted_as_exactly() {
         let (mut random, exact) = (fastrand::Rng::with_seed(1), transform(32632, 4326));
         for side in [1e4, 2e6] {
-            let warp = Warp::new(transform(32632, 4326), [4e5, 5e6, 4e5 + side, 5e6 + side], 500);
+            let warp = Warp::new(transform(32632, 4326), Rect::new(4e5, 5e6, 4e5 + side, 5e6 + side), 500);
             for [s, t] in (0..500).map(|_| [random.f64(), random.f64()]).chain([[0.0; 2], [1.0; 2]]) {
                 let at = [4e5 + s * side, 5e6 + t * side];
                 let ([x, y], image) = (warp.apply(at).unwrap(), exact.apply(at).unwrap());
@@ -273,8 +269,12 @@ mod tests {
 
     #[test]
     fn a_box_may_come_to_cross_180_degrees_or_to_hold_a_pole() {
-        let in_degrees =
-            |code, bbox| convert_box(&Crs::from_epsg(code).unwrap(), &Crs::wgs84(), bbox).unwrap().unwrap();
+        let in_degrees = |code, bbox: [f64; 4]| {
+            convert_box(&Crs::from_epsg(code).unwrap(), &Crs::wgs84(), bbox.into())
+                .unwrap()
+                .unwrap()
+                .to_array()
+        };
         let [west, _, east, _] = in_degrees(32660, [700e3, 0.0, 950e3, 1e5]);
         assert!((178.0..179.0).contains(&west) && (181.0..182.0).contains(&east), "{west} {east}");
         let [west, south, east, _] = in_degrees(3031, [-1e3, -1e6, 1e6, 1e6]);

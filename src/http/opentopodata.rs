@@ -28,7 +28,7 @@ use crate::geo::path::Path as Legs;
 use crate::io::polyline;
 use crate::limits::Limits;
 use crate::progress::Progress;
-use crate::query::{Coordinates, Reader, Sampling, View};
+use crate::query::{Coordinates, PointReader, Sampling, View};
 use crate::store::StoredModel;
 
 /// Each is held open for the whole request.
@@ -266,7 +266,7 @@ fn look_up<'a>(
         let open: Vec<usize> = (0..places.len()).filter(|&index| results[index].elevation.is_nan()).collect();
         let at: Vec<f64> = open.iter().flat_map(|&index| places[index]).collect();
         let readings =
-            Reader::of_one(&stored.model, view.field).read(&view.coordinates, &at, limits, progress)?;
+            PointReader::of_one(&stored.model, view.field).read(&view.coordinates, &at, limits, progress)?;
         for (index, entry) in open.into_iter().zip(readings.values().entries()) {
             (results[index].dataset, results[index].elevation) = (&stored.name, entry.numbers[0]);
             in_hole[index] |= entry.numbers[0].is_nan() && view.coordinates.is_on_raster(places[index]);

@@ -8,18 +8,18 @@ use crate::error::{Error, Result};
 
 /// A GeoJSON object of any type.
 #[derive(Deserialize)]
-pub(crate) struct Shape {
+pub(crate) struct GeoJson {
     #[serde(rename = "type")]
     kind: String,
     coordinates: Option<Box<RawValue>>,
-    geometry: Option<Box<Shape>>,
+    geometry: Option<Box<GeoJson>>,
     #[serde(default, alias = "geometries")]
-    features: Vec<Shape>,
+    features: Vec<GeoJson>,
 }
 
 type Position = Vec<f64>;
 
-impl Shape {
+impl GeoJson {
     /// The vertices of its one line, one after another. Parts are joined in their order.
     pub fn line(&self, dimensions: usize) -> Result<Vec<f64>> {
         let geometries = self.geometries();
@@ -96,7 +96,7 @@ fn axes(position: &[f64], dimensions: usize) -> Result<&[f64]> {
 mod tests {
     use super::*;
 
-    fn shape(text: &str) -> Shape {
+    fn shape(text: &str) -> GeoJson {
         serde_json::from_str(text).unwrap()
     }
 

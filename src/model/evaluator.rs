@@ -18,14 +18,14 @@ pub(crate) struct Evaluator<'a> {
     field: usize,
     head: &'a FieldHead,
     reader: FormReader<'a>,
-    spread: Option<Arc<ClusterIndex>>,
+    clusters: Option<Arc<ClusterIndex>>,
     may_block: bool,
 }
 
 impl<'a> Evaluator<'a> {
     pub(crate) fn new(model: &'a Model, field: usize, may_block: bool) -> Self {
         let reader = model.forms[field].reader(&model.header.layout.frame, &model.tiles, may_block);
-        Self { model, field, head: &model.header.fields[field], reader, spread: None, may_block }
+        Self { model, field, head: &model.header.fields[field], reader, clusters: None, may_block }
     }
 
     /// Allows a coarser level of a large model, for a map whose pixels are `cell` wide in the
@@ -43,7 +43,7 @@ impl<'a> Evaluator<'a> {
     #[inline]
     fn admits(&self, at: &[f64]) -> bool {
         at.len() == self.model.header.coords.len()
-            && self.model.header.layout.admits(at, self.model.reach.as_ref())
+            && self.model.header.layout.admits(at, self.model.distance_mask.as_ref())
             && self.model.holes.as_ref().is_none_or(|holes| !holes.contains(at[0], at[1]))
     }
 
@@ -58,7 +58,7 @@ impl<'a> Evaluator<'a> {
             out.fill(f64::NAN);
             return Ok(());
         }
-        self.model.header.layout.mark(xs, ys, fix, self.model.reach.as_ref(), out);
+        self.model.header.layout.mark(xs, ys, fix, self.model.distance_mask.as_ref(), out);
         if let Some(holes) = &self.model.holes {
             holes.mark(xs, ys, out);
         }
@@ -104,12 +104,12 @@ impl<'a> Evaluator<'a> {
         if self.value(at)?.is_nan() {
             return Ok(f64::NAN);
         }
-        let spread = match &mut self.spread {
-            Some(spread) => spread,
+        let clusters = match &mut self.clusters {
+            Some(clusters) => clusters,
             none => none.insert(head.spread(header, self.field, tiles, self.may_block)?),
         };
         let around =
-            spread.surroundings(&header.layout.frame.place(at)[..header.layout.frame.dimensions()], None);
+            clusters.surroundings(&header.layout.frame.place(at)[..header.layout.frame.dimensions()], None);
         Ok(around.map(|around| head.law.sigma(around)).filter(|sigma| sigma.is_finite()).unwrap_or(f64::NAN))
     }
 }

@@ -97,7 +97,7 @@ fn read(mut file: impl Read, limits: &Limits) -> Result<Packed> {
         if let StoredForm::Raster(raster) = &model.forms[field] {
             raster.verify(&model.tiles, limits)?;
         }
-        model.worst(field)?;
+        model.largest_residuals(field)?;
         head.sigma
             .as_ref()
             .map(|sigma| sigma.spread(&model.header, field, &model.tiles, true))

@@ -32,7 +32,7 @@ pub(crate) struct Model {
     stored_header: Bytes,
     description: Description,
     pub forms: Vec<StoredForm>,
-    reach: Option<DistanceMask>,
+    distance_mask: Option<DistanceMask>,
     holes: Option<Holes>,
     pub tiles: Tiles,
     weight: usize,
@@ -47,11 +47,12 @@ impl Model {
             .collect::<Result<Vec<_>>>()?;
         let masking =
             tiles.joined(&keys_of(&header.directory, 0, kind::DISTANCE_MASK..=kind::DISTANCE_MASK))?;
-        let is_valid =
-            |reach: &DistanceMask| reach.is_valid(header.coords.len(), header.layout.data.geographic);
-        let reach = postcard::from_bytes(&masking).ok().filter(is_valid);
+        let is_valid = |distance_mask: &DistanceMask| {
+            distance_mask.is_valid(header.coords.len(), header.layout.data.geographic)
+        };
+        let distance_mask = postcard::from_bytes(&masking).ok().filter(is_valid);
         let mut sigmas = header.fields.iter().filter_map(|field| field.sigma.as_ref());
-        if matches!(header.layout.mask, Mask::Distance(_)) != reach.is_some()
+        if matches!(header.layout.mask, Mask::Distance(_)) != distance_mask.is_some()
             || !sigmas.all(|sigma| sigma.is_valid(header.layout.frame.dimensions()))
         {
             return Err(damaged("does not fit the rest"));
@@ -66,7 +67,7 @@ impl Model {
             stored_header: Bytes::copy_from_slice(stored_header),
             header,
             forms,
-            reach,
+            distance_mask,
             holes,
             tiles,
         })
@@ -133,12 +134,12 @@ impl Model {
 
     pub fn sigma_cost(&self, field: usize) -> u64 {
         /// Finding and weighing a cluster takes as long as this many terms.
-        const SITE: u64 = 50;
-        self.cost(field) + SITE * NEAR_CLUSTERS as u64
+        const CLUSTER_COST: u64 = 50;
+        self.cost(field) + CLUSTER_COST * NEAR_CLUSTERS as u64
     }
 
-    /// Up to 1,000 left-out residuals, the worst first. May block.
-    pub fn worst(&self, field: usize) -> Result<Vec<Residual>> {
+    /// Up to 1,000 leave-one-out residuals, the largest first. May block.
+    pub fn largest_residuals(&self, field: usize) -> Result<Vec<Residual>> {
         residuals::read(&self.header, field, &self.tiles)
     }
 

@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::geo::crs::{Crs, Transform};
 use crate::geo::mask::polygon::Polygons;
 use crate::geo::region::{Region, turned};
-use crate::io::geometry::Shape;
+use crate::io::geometry::GeoJson;
 
 /// A straight edge in one CRS is this many pieces in another, in a ring of few vertices.
 const EDGE_PIECES: usize = 32;
@@ -14,7 +14,7 @@ pub(crate) fn polygons(json: &serde_json::Value, info: &DatasetInfo, data: &Regi
     if info.coords.len() < 2 {
         return Err(Error::invalid("a `polygon` mask needs two dimensions or more"));
     }
-    let shape: Shape = serde_json::from_str(&json.to_string())
+    let shape: GeoJson = serde_json::from_str(&json.to_string())
         .map_err(|cause| Error::invalid(format!("the mask's `polygon` is not GeoJSON: {cause}")))?;
     let transform = info.crs.as_ref().map(|crs| Transform::new(&Crs::wgs84(), crs)).transpose()?;
     let mut polygons = shape.polygons()?;

@@ -195,7 +195,7 @@ fn a_blunder_heads_the_residuals_although_it_spoils_its_neighbours_more() {
     let [x, y, _] = rows[0];
     rows.extend([[x + 1e-4, y], [x + 4e-4, y]].map(|[x, y]| [x, y, hills(x, y)]));
     rows[0][2] += 40.0;
-    let worst = fitted(&rows, json!({})).worst(0).unwrap();
+    let worst = fitted(&rows, json!({})).largest_residuals(0).unwrap();
     assert_eq!((&worst[0].at[..], worst[0].observed, worst.len()), (&rows[0][..2], rows[0][2], 1000));
     assert_near(worst[0].residual, 40.0, 1.0);
     assert!(worst.is_sorted_by(|a, b| a.residual.abs() >= b.residual.abs()));

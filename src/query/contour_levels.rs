@@ -1,11 +1,9 @@
 //! From `interval`, `offset`, `levels` and `count` to a plan for tracing.
 
-use serde::Deserialize;
-use utoipa::IntoParams;
-
 use super::check_work;
-use super::view::{Quantity, View};
-use crate::analysis::contour::Plan;
+use super::options::Quantity;
+use super::view::View;
+use crate::analysis::contour::TracePlan;
 use crate::analysis::levels::{Levels, round_interval};
 use crate::analysis::sampler::Samplers;
 use crate::analysis::window::Window;
@@ -14,32 +12,26 @@ use crate::limits::Limits;
 
 pub(super) const USUAL_COUNT: u64 = 20;
 
-/// The range and the roughness of a window are judged from at most so many columns and rows.
-const GLANCE: [usize; 2] = [256, 24];
+/// The range and the roughness of a window are estimated from a preview of at most this size.
+const PREVIEW_COLUMNS: usize = 256;
+const PREVIEW_ROWS: usize = 24;
 
-/// Levels beyond the range that the glance saw, on either side.
+/// Levels beyond the range that the preview saw, on either side.
 const SPARE_LEVELS: u64 = 1000;
 
 /// An interval outside these shares of the values' size makes levels that have no digits of their own.
-const INTERVAL_SHARES: [f64; 2] = [1e-13, 1e30];
+const LEAST_INTERVAL_SHARE: f64 = 1e-13;
+const MOST_INTERVAL_SHARE: f64 = 1e30;
 
 /// Values read for a vertex, on average and at worst.
 const READS_A_VERTEX: f64 = 2.0;
 
-#[derive(Clone, Default, Deserialize, IntoParams)]
-#[into_params(parameter_in = Query, style = Form)]
+/// The `interval`, `offset`, `levels` and `count` of a query.
+#[derive(Clone, Default)]
 pub(crate) struct ContourLevels {
-    /// The step from one level to the next.
-    #[param(exclusive_minimum = 0)]
     pub interval: Option<f64>,
-    /// Levels are this plus whole multiples of the interval.
-    #[param(default = 0)]
     pub offset: Option<f64>,
-    /// In place of `interval`: the levels themselves.
-    #[param(explode = false, min_items = 1)]
     pub levels: Option<Vec<f64>>,
-    /// In place of `interval`: about how many levels, at round numbers.
-    #[param(minimum = 1, default = 20)]
     pub count: Option<u64>,
 }
 
@@ -71,12 +63,15 @@ impl ContourLevels {
         window: &Window,
         is_whole: bool,
         limits: &Limits,
-    ) -> Result<Plan> {
+    ) -> Result<TracePlan> {
         self.check(limits)?;
-        let glance =
-            Window { width: window.width.min(GLANCE[0]), height: window.height.min(GLANCE[1]), ..*window };
-        let mut values = vec![0.0; glance.width * glance.height];
-        samplers().block(&glance.xs(), &glance.ys(), &mut values)?;
+        let preview = Window {
+            width: window.width.min(PREVIEW_COLUMNS),
+            height: window.height.min(PREVIEW_ROWS),
+            ..*window
+        };
+        let mut values = vec![0.0; preview.width * preview.height];
+        samplers().block(&preview.xs(), &preview.ys(), &mut values)?;
         let (of_data, resolution) = (view.model().range(view.field), view.model().resolution(view.field));
         let start = if is_whole { of_data } else { [f64::INFINITY, f64::NEG_INFINITY] };
         let seen = values.iter().fold(start, |[low, high], &value| [low.min(value), high.max(value)]);
@@ -95,28 +90,28 @@ impl ContourLevels {
                 self.series(interval, range, limits)?
             }
         };
-        let steps = values.chunks(glance.width).flat_map(|row| row.array_windows());
+        let steps = values.chunks(preview.width).flat_map(|row| row.array_windows());
         let crossings =
             steps.filter(|[a, b]| !(a + b).is_nan()).map(|&[a, b]| levels.band(a).abs_diff(levels.band(b)));
         // As many again lie on the edges that run north.
-        let density = 2.0 * crossings.sum::<usize>() as f64 / (glance.height * window.width) as f64;
+        let density = 2.0 * crossings.sum::<usize>() as f64 / (preview.height * window.width) as f64;
         let places = window.cells() * (1.0 + READS_A_VERTEX * density);
         check_work(places, view.cost(Quantity::Value), limits, "ask for fewer levels or a larger `cell`")?;
-        Ok(Plan::new(levels, density, of_data[1] - of_data[0], resolution, limits))
+        Ok(TracePlan::new(levels, density, of_data[1] - of_data[0], resolution, limits))
     }
 
     fn series(&self, interval: f64, range @ [low, high]: [f64; 2], limits: &Limits) -> Result<Levels> {
         let (size, most) = (low.abs().max(high.abs()), limits.max_contour_levels);
         let is_too_many =
             self.interval.is_some() && (high / interval).floor() - (low / interval).floor() > most as f64;
-        if is_too_many || interval < INTERVAL_SHARES[0] * size {
+        if is_too_many || interval < LEAST_INTERVAL_SHARE * size {
             let cause = format!(
                 "an interval of {interval:?} makes too many levels between {low:.6} and {high:.6}: \
                  use a larger `interval` or a smaller `bbox`"
             );
             return Err(Error::too_large("max-contour-levels", most, cause));
         }
-        if interval > INTERVAL_SHARES[1] * size.max(1.0) {
+        if interval > MOST_INTERVAL_SHARE * size.max(1.0) {
             return Err(Error::invalid(format!(
                 "the `interval` is out of all proportion to values near {size}"
             )));

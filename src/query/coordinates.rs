@@ -1,13 +1,14 @@
-//! The reference system that a request speaks, and the way between it and a model's own.
+//! The CRS of a query's coordinates, and the conversion between it and the model's own.
 
 use crate::error::{Error, Result};
 use crate::geo::crs::{Crs, Transform, wrap_longitude};
-use crate::geo::warp::{contains, convert_box};
+use crate::geo::rect::Rect;
+use crate::geo::warp::convert_box;
 use crate::model::Model;
 
 pub(crate) struct Coordinates<'m> {
     pub model: &'m Model,
-    /// `None` where the request speaks as the model does. Boxed, as most do.
+    /// `None` if the query uses the model's own CRS. Most do, so the conversion is boxed.
     foreign: Option<Box<Foreign>>,
 }
 
@@ -31,7 +32,7 @@ impl<'m> Coordinates<'m> {
             })),
             (Some(crs), None) => {
                 return Err(Error::invalid(format!(
-                    "the model has no CRS, so it has no place in {}: upload its data with `crs=` and fit it again",
+                    "the model has no CRS, so it cannot be converted to {}: read its data with `crs=` and fit it again",
                     crs.name()
                 )));
             }
@@ -40,12 +41,12 @@ impl<'m> Coordinates<'m> {
         Ok(Self { model, foreign })
     }
 
-    /// As `crs=` names them.
+    /// The coordinates that `crs=` names.
     pub fn named(model: &'m Model, crs: Option<&str>) -> Result<Self> {
         Self::new(model, crs.map(Crs::parse).transpose()?.as_ref())
     }
 
-    /// As `geojson_crs=` names them.
+    /// The coordinates that `geojson_crs=` names.
     pub fn of_geojson(model: &'m Model, crs: Option<&str>) -> Result<Self> {
         match crs {
             Some(name) if name.eq_ignore_ascii_case("native") => Ok(Self::own(model)),
@@ -70,7 +71,7 @@ impl<'m> Coordinates<'m> {
         self.crs().is_some_and(Crs::is_geographic)
     }
 
-    /// `None` if there is nothing to convert.
+    /// The conversion to the model's CRS, or `None` if there is nothing to convert.
     pub fn towards_model(&self) -> Option<&Transform> {
         self.foreign.as_ref().map(|foreign| &foreign.to_model)
     }
@@ -98,7 +99,7 @@ impl<'m> Coordinates<'m> {
         )))
     }
 
-    /// Refuses degrees that are none, in places that follow one another `stride` numbers apart.
+    /// Refuses a longitude or latitude that is out of range. Each place takes `stride` numbers.
     pub fn check_degrees(&self, places: &[f64], stride: usize) -> Result<()> {
         if !self.is_geographic() {
             return Ok(());
@@ -117,14 +118,14 @@ impl<'m> Coordinates<'m> {
         }))
     }
 
-    /// A place that has no image becomes NaN.
+    /// Converts a place to the model's CRS. One outside the domain of that CRS becomes NaN.
     pub fn to_model(&self, place: &mut [f64]) {
         if let Some(foreign) = &self.foreign {
             convert(&foreign.to_model, place);
         }
     }
 
-    /// From the model's system, in the form that answers have.
+    /// Converts a place from the model's CRS, and wraps its longitude to ±180°.
     pub fn to_user(&self, place: &mut [f64]) {
         if let Some(foreign) = &self.foreign {
             convert(&foreign.from_model, place);
@@ -142,21 +143,21 @@ impl<'m> Coordinates<'m> {
     pub fn is_on_raster(&self, mut place: [f64; 2]) -> bool {
         self.to_model(&mut place);
         let is_geographic = self.crs_of_model().is_some_and(Crs::is_geographic);
-        let frame = plan_box(&self.model.description().data_extent, self.crs_of_model());
+        let frame = horizontal_box(&self.model.description().data_extent, self.crs_of_model());
         let mut turns = [0.0, 360.0].into_iter().take(if is_geographic { 2 } else { 1 });
-        self.model.raster().is_some() && turns.any(|turn| contains(frame, [place[0] + turn, place[1]]))
+        self.model.raster().is_some() && turns.any(|turn| frame.contains([place[0] + turn, place[1]]))
     }
 
-    /// The [`plan_box`] of a box of the model's, as seen here.
-    pub fn plan_of(&self, extent: &[f64]) -> Result<[f64; 4]> {
-        let bbox = plan_box(extent, self.crs_of_model());
+    /// The [`horizontal_box`] of one of the model's extents, in these coordinates.
+    pub fn box_of(&self, extent: &[f64]) -> Result<Rect> {
+        let bbox = horizontal_box(extent, self.crs_of_model());
         let (Some(own), Some(crs)) = (self.crs_of_model(), self.crs()) else { return Ok(bbox) };
         let outside = || Error::invalid(format!("the model lies outside the domain of {}", crs.name()));
         convert_box(own, crs, bbox)?.ok_or_else(outside)
     }
 
     /// Reads `bbox=`. In degrees, the result's west is in −180..180 and its east is beyond that.
-    pub fn read_box(&self, bbox: [f64; 4]) -> Result<[f64; 4]> {
+    pub fn read_box(&self, bbox: [f64; 4]) -> Result<Rect> {
         self.check_degrees(&bbox, 2)?;
         let [mut west, south, mut east, north] = bbox;
         if self.is_geographic() && west != east {
@@ -169,15 +170,15 @@ impl<'m> Coordinates<'m> {
                 "`bbox` must be west,south,east,north, with some width and some height",
             ));
         }
-        Ok([west, south, east, north])
+        Ok(Rect { west, south, east, north })
     }
 }
 
 /// The first two axes of a box that lists all minima and then all maxima. Across 180°, its east passes 180.
-pub(crate) fn plan_box(extent: &[f64], crs: Option<&Crs>) -> [f64; 4] {
+pub(crate) fn horizontal_box(extent: &[f64], crs: Option<&Crs>) -> Rect {
     let (minima, maxima) = extent.split_at(extent.len() / 2);
     let wraps = crs.is_some_and(Crs::is_geographic) && maxima[0] < minima[0];
-    [minima[0], minima[1], maxima[0] + if wraps { 360.0 } else { 0.0 }, maxima[1]]
+    Rect::new(minima[0], minima[1], maxima[0] + if wraps { 360.0 } else { 0.0 }, maxima[1])
 }
 
 fn convert(transform: &Transform, place: &mut [f64]) {

@@ -2,22 +2,24 @@
 
 use super::contour_levels::USUAL_COUNT;
 use super::grid_spec::own_size;
+use super::options::{Quantity, TileSource};
 use super::pixel_sampler::PixelSampler;
-use super::view::{Look, Quantity, View};
-use super::{ContourLevels, Coordinates, Style, check_work};
-use crate::analysis::contour::{Mesh, trace};
+use super::style::Colors;
+use super::view::{Channel, View};
+use super::{ContourLevels, Coordinates, QueryContext, check_work};
+use crate::analysis::contour::{NodeGrid, trace};
 use crate::analysis::levels::round_interval;
-use crate::analysis::nodata_fill::{Nodes, filled};
+use crate::analysis::nodata_fill::{PixelBlock, filled};
 use crate::analysis::sampler::{Point, Samplers};
 use crate::analysis::shading::shade_picture;
 use crate::analysis::window::Window;
 use crate::error::{Error, ErrorKind, Result};
 use crate::geo::crs::{Crs, wrap_longitude};
 use crate::geo::mercator::{MAX_LATITUDE, MAX_ZOOM, MapTile, TILE_PIXELS, pixel_span};
+use crate::geo::rect::Rect;
 use crate::io::vector_tile::{self, TileLine};
 use crate::io::write::{Pixels, png};
 use crate::limits::Limits;
-use crate::model::Model;
 use crate::progress::Progress;
 
 /// Pixels that contours run on past a tile's edge, so that a client draws no joint there.
@@ -28,7 +30,8 @@ const OVERVIEW_PIXELS: f64 = 512.0;
 /// ...and this many times more with each zoom, which keeps lines on real terrain about as far apart...
 const LEVELS_A_ZOOM: f64 = 1.6;
 /// ...within these.
-const LEVEL_COUNTS: [f64; 2] = [4.0, 400.0];
+const LEAST_LEVELS: f64 = 4.0;
+const MOST_LEVELS: f64 = 400.0;
 
 /// The last zoom that is worth fetching has at least this many pixels between two points of the data,
 /// and this many across the model.
@@ -36,41 +39,41 @@ const PIXELS_A_POINT: f64 = 4.0;
 const LEAST_DETAIL_PIXELS: f64 = 4096.0;
 
 /// The box of a model in degrees is found by sampling, so places this share beyond it are still read.
-const BOX_SLACK: f64 = 0.01;
+const BOX_MARGIN: f64 = 0.01;
 
 /// Terrarium stores (height + 32768) · 256 in 24 bits.
 const TERRARIUM_ZERO: f64 = 32768.0;
 const TERRARIUM_MOST: f64 = 16_777_215.0;
 
 pub(crate) struct Map<'m> {
-    /// In WGS 84.
+    /// The model, seen in WGS 84.
     pub view: View<'m>,
-    /// Of the model, in degrees. Across 180° its east passes 180.
-    bbox: [f64; 4],
+    /// The model's extent in degrees.
+    bbox: Rect,
     /// Its width and height in pixels at zoom 0.
     span: [f64; 2],
     /// Its width in its own units.
     own_width: f64,
 }
 
-impl<'m> Map<'m> {
-    pub fn new(model: &'m Model, field: Option<&str>, fix: Option<&[f64]>) -> Result<Self> {
-        let view = View::new(Coordinates::new(model, Some(&Crs::wgs84()))?, field, fix)?;
-        let bbox = view.coordinates.plan_of(&model.description().extent)?;
-        let [west, _, east, _] = Coordinates::own(model).plan_of(&model.description().extent)?;
-        Ok(Self { view, bbox, span: pixel_span(bbox), own_width: east - west })
+impl<'m> QueryContext<'m> {
+    pub fn map(self, source: &TileSource) -> Result<Map<'m>> {
+        let (model, in_degrees) = (self.model, Coordinates::new(self.model, Some(&Crs::wgs84()))?);
+        let view = View::new(in_degrees, source.field.as_deref(), source.fix.as_deref())?;
+        let bbox = view.coordinates.box_of(&model.description().extent)?;
+        let own_width = Coordinates::own(model).box_of(&model.description().extent)?.width();
+        Ok(Map { view, bbox, span: pixel_span(bbox), own_width })
     }
+}
 
+impl Map<'_> {
     /// Where there are tiles. TileJSON's bounds may not wrap, so across 180° they go all the way round.
-    pub fn bounds(&self) -> [f64; 4] {
-        let [west, south, east, north] = self.bbox;
-        let [west, east] = if west < -180.0 || east > 180.0 { [-180.0, 180.0] } else { [west, east] };
-        [west, south.clamp(-MAX_LATITUDE, MAX_LATITUDE), east, north.clamp(-MAX_LATITUDE, MAX_LATITUDE)]
+    pub fn bounds(&self) -> Rect {
+        self.bbox.unwrapped().within_latitude(MAX_LATITUDE)
     }
 
     pub fn centre(&self) -> Point {
-        let [_, south, _, north] = self.bounds();
-        [wrap_longitude(self.bbox[0].midpoint(self.bbox[2])), south.midpoint(north)]
+        [wrap_longitude(self.bbox.centre()[0]), self.bounds().centre()[1]]
     }
 
     /// The zoom at which the model's longer side is so many pixels.
@@ -88,25 +91,24 @@ impl<'m> Map<'m> {
         Ok((self.zoom_for(pixels).ceil() as u32).min(MAX_ZOOM))
     }
 
-    /// Empty if the tile has no lines.
+    /// A vector tile of contours, which is empty if the tile has no lines.
     pub fn contours(
         &self,
         tile: MapTile,
-        spacing: &ContourLevels,
+        levels: &ContourLevels,
         limits: &Limits,
         progress: &Progress,
     ) -> Result<Vec<u8>> {
-        // Nodes stand on the corners of pixels, so that neighbours find the same vertices on the edge
+        // PixelBlock stand on the corners of pixels, so that neighbours find the same vertices on the edge
         // that they share. Rows count downwards here, so the lines come out mirrored.
         let ([left, top], side) = (tile.corner(), TILE_PIXELS + 2 * BUFFER_PIXELS + 1);
         let [low, high] = [0.0, side as f64].map(|end| end - BUFFER_PIXELS as f64 - 0.5);
-        let window = Window { bbox: [low, low, high, high], width: side, height: side };
-        let samplers = self.samplers(tile, [left, top], Look::VALUE, 1.0);
-        let plan = self
-            .spacing_at(tile.zoom, spacing, limits)?
-            .plan(&self.view, &samplers, &window, false, limits)?;
+        let window = Window { bbox: Rect::new(low, low, high, high), width: side, height: side };
+        let samplers = self.samplers(tile, [left, top], Channel::VALUE, 1.0);
+        let plan =
+            self.levels_at(tile.zoom, levels, limits)?.plan(&self.view, &samplers, &window, false, limits)?;
         let mut lines = Vec::new();
-        trace(&samplers, &Mesh::new(&window), &plan, false, progress, &mut |strips| {
+        trace(&samplers, &NodeGrid::new(&window), &plan, false, progress, &mut |strips| {
             lines.extend(strips.into_iter().flat_map(|strip| strip.lines));
             plan.check_held(lines.iter().map(|line| line.points.len()).sum())
         })?;
@@ -117,14 +119,14 @@ impl<'m> Map<'m> {
         }))
     }
 
-    /// The same for every tile of a zoom, or their lines would not meet.
-    fn spacing_at(&self, zoom: u32, asked: &ContourLevels, limits: &Limits) -> Result<ContourLevels> {
+    /// The levels are the same for every tile of a zoom, or their lines would not meet.
+    fn levels_at(&self, zoom: u32, asked: &ContourLevels, limits: &Limits) -> Result<ContourLevels> {
         asked.check(limits)?;
         if asked.interval.is_some() || asked.levels.is_some() {
             return Ok(asked.clone());
         }
         let steps = f64::from(zoom.min(self.last_zoom()?)) - self.zoom_for(OVERVIEW_PIXELS);
-        let suited = (USUAL_COUNT as f64 * LEVELS_A_ZOOM.powf(steps)).clamp(LEVEL_COUNTS[0], LEVEL_COUNTS[1]);
+        let suited = (USUAL_COUNT as f64 * LEVELS_A_ZOOM.powf(steps)).clamp(LEAST_LEVELS, MOST_LEVELS);
         let count =
             asked.count.map_or(suited.min(limits.max_contour_levels as f64 / 2.0), |count| count as f64);
         let [low, high] = self.view.model().range(self.view.field);
@@ -137,7 +139,7 @@ impl<'m> Map<'m> {
         let [low, high] = self.view.model().range(self.view.field);
         let top = (f64::from(tile.zoom) - self.zoom_for(1.0)).ceil().max(0.0) as u32;
         let heights = filled(pixels(tile), top.min(MAX_ZOOM + 8), low.midpoint(high), &mut |nodes| {
-            self.sample(tile, nodes, Look::VALUE)
+            self.sample(tile, nodes, Channel::VALUE)
         })?;
         // The filled ground keeps within the bounds too.
         let field = &self.view.model().header.fields[self.view.field];
@@ -157,32 +159,39 @@ impl<'m> Map<'m> {
 
     pub fn hillshade(&self, tile: MapTile, z_factor: f64, limits: &Limits) -> Result<Vec<u8>> {
         self.check_picture(tile, Quantity::Value, limits)?;
-        let shades = self.shades(tile, &self.sample(tile, pixels(tile).with_rim(), Look::VALUE)?, z_factor);
+        let shades =
+            self.shades(tile, &self.sample(tile, pixels(tile).with_halo(), Channel::VALUE)?, z_factor);
         let greys =
             shades.iter().map(|shade| if shade.is_nan() { [0, 0] } else { [(shade + 0.5) as u8, 255] });
         png(TILE_PIXELS, TILE_PIXELS, Pixels::GreyAlpha, greys.collect::<Vec<_>>().as_flattened())
     }
 
-    pub fn color(&self, tile: MapTile, style: &Style, limits: &Limits) -> Result<Vec<u8>> {
-        let (look, painter) = (style.look(), style.painter(&self.view)?);
-        self.check_picture(tile, look.of, limits)?;
+    pub fn color(
+        &self,
+        tile: MapTile,
+        channel: Channel,
+        colors: &Colors,
+        limits: &Limits,
+    ) -> Result<Vec<u8>> {
+        let style = colors.style(&self.view, channel)?;
+        self.check_picture(tile, channel.of, limits)?;
         let (mut shades, mut values) = (Vec::new(), Vec::new());
-        if painter.shade > 0.0 {
-            let with_halo = self.sample(tile, pixels(tile).with_rim(), Look::VALUE)?;
-            shades = self.shades(tile, &with_halo, look.z_factor);
-            if look.of == Quantity::Value {
-                values = pixels(tile).without_rim(&with_halo);
+        if style.shade > 0.0 {
+            let with_halo = self.sample(tile, pixels(tile).with_halo(), Channel::VALUE)?;
+            shades = self.shades(tile, &with_halo, channel.z_factor);
+            if channel.of == Quantity::Value {
+                values = pixels(tile).without_halo(&with_halo);
             }
         }
         if values.is_empty() {
-            values = self.sample(tile, pixels(tile), look)?;
+            values = self.sample(tile, pixels(tile), channel)?;
         }
-        png(TILE_PIXELS, TILE_PIXELS, Pixels::Rgba, painter.paint(&values, &shades).as_flattened())
+        png(TILE_PIXELS, TILE_PIXELS, Pixels::Rgba, style.paint(&values, &shades).as_flattened())
     }
 
     fn check_picture(&self, tile: MapTile, of: Quantity, limits: &Limits) -> Result<()> {
         if !tile.meets(self.bounds()) {
-            let detail = format!("the tile is outside the model's bounds, {:?}", self.bounds());
+            let detail = format!("the tile is outside the model's bounds, {:?}", self.bounds().to_array());
             return Err(Error::new(ErrorKind::NotFound, detail));
         }
         check_work(TILE_PIXELS.pow(2) as f64, self.view.cost(of), limits, "ask for a small /grid")
@@ -194,25 +203,27 @@ impl<'m> Map<'m> {
         shade_picture(with_halo, TILE_PIXELS, |row| [tile.pixel_metres(latitude(row)) / unit / z_factor; 2])
     }
 
-    /// Nodes of level 0 are the centres of the world's pixels.
-    fn sample(&self, tile: MapTile, nodes: Nodes, look: Look) -> Result<Vec<f64>> {
+    /// PixelBlock of level 0 are the centres of the world's pixels.
+    fn sample(&self, tile: MapTile, nodes: PixelBlock, channel: Channel) -> Result<Vec<f64>> {
         let [xs, ys] = [0, 1].map(|axis| nodes.positions(axis).collect::<Vec<_>>());
         let mut values = vec![0.0; xs.len() * ys.len()];
-        self.samplers(tile, [0.5; 2], look, 2f64.powi(nodes.level as i32))().block(&xs, &ys, &mut values)?;
+        self.samplers(tile, [0.5; 2], channel, 2f64.powi(nodes.level as i32))().block(
+            &xs,
+            &ys,
+            &mut values,
+        )?;
         Ok(values)
     }
 
     /// Samplers over columns and rows counted from `origin`, to be read about every `step` pixels.
-    fn samplers(&self, tile: MapTile, origin: Point, look: Look, step: f64) -> Box<Samplers<'_>> {
+    fn samplers(&self, tile: MapTile, origin: Point, channel: Channel, step: f64) -> Box<Samplers<'_>> {
         let pixel = step * self.own_width / (self.span[0] * 2f64.powi(tile.zoom as i32));
-        let in_degrees = self.view.samplers(Look { pixel: Some(pixel), ..look });
-        let [west, south, east, north] = self.bbox;
-        let [wide, high] = [BOX_SLACK * (east - west), BOX_SLACK * (north - south)];
-        let near = [west - wide, south - high, east + wide, north + high];
+        let in_degrees = self.view.samplers(Channel { pixel: Some(pixel), ..channel });
+        let near = self.bbox.grown(self.bbox.sides().map(|side| BOX_MARGIN * side));
         Box::new(move || Box::new(PixelSampler { in_degrees: in_degrees(), tile, origin, near }))
     }
 }
 
-fn pixels(tile: MapTile) -> Nodes {
-    Nodes { level: 0, first: tile.corner().map(|pixel| pixel as i64), count: [TILE_PIXELS; 2] }
+fn pixels(tile: MapTile) -> PixelBlock {
+    PixelBlock { level: 0, first: tile.corner().map(|pixel| pixel as i64), count: [TILE_PIXELS; 2] }
 }

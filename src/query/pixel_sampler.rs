@@ -4,25 +4,26 @@ use crate::analysis::sampler::{Point, Sampler};
 use crate::error::Result;
 use crate::geo::crs::wrap_longitude;
 use crate::geo::mercator::MapTile;
+use crate::geo::rect::Rect;
 
 pub(super) struct PixelSampler<'a> {
     pub in_degrees: Box<dyn Sampler + 'a>,
     pub tile: MapTile,
     pub origin: Point,
     /// Only places in this box are read: far from it, a projection may give anything.
-    pub near: [f64; 4],
+    pub near: Rect,
 }
 
 impl PixelSampler<'_> {
     fn longitude(&self, column: f64) -> Option<f64> {
         let longitude = self.tile.longitude(self.origin[0] + column);
-        let turned = longitude - 360.0 * ((longitude - self.near[0]) / 360.0).floor();
-        (turned <= self.near[2]).then(|| wrap_longitude(longitude))
+        let turned = longitude - 360.0 * ((longitude - self.near.west) / 360.0).floor();
+        (turned <= self.near.east).then(|| wrap_longitude(longitude))
     }
 
     fn latitude(&self, row: f64) -> Option<f64> {
         Some(self.tile.latitude(self.origin[1] + row))
-            .filter(|latitude| (self.near[1]..=self.near[3]).contains(latitude))
+            .filter(|latitude| (self.near.south..=self.near.north).contains(latitude))
     }
 }
 

@@ -2,12 +2,10 @@
 
 use std::ops::Range;
 
-use serde::Deserialize;
-use utoipa::IntoParams;
-
 use super::Coordinates;
 use super::grid_spec::data_box;
-use super::view::{Look, Quantity, View};
+use super::options::Quantity;
+use super::view::{Channel, View};
 use crate::analysis::shading::{hillshade, shade_picture};
 use crate::analysis::window::Window;
 use crate::error::{Error, Result};
@@ -18,53 +16,38 @@ use crate::progress::Progress;
 /// Slopes and standard errors have no range until they are sampled: on so many cells a side.
 const SAMPLED_SIDE: usize = 16;
 
-#[derive(Default, Deserialize, IntoParams)]
-#[into_params(parameter_in = Query)]
-pub(crate) struct Style {
-    /// Another quantity than the value. Hillshade runs from 0 to 255, lit from the north-west.
-    #[param(inline)]
-    pub of: Option<Quantity>,
-    /// Turns values into the model's lengths, for slopes, shading and terrain tiles.
-    #[param(default = 1)]
-    pub z_factor: Option<f64>,
-    /// For pictures: colours spread over the range of the data.
-    #[param(inline)]
+/// The `palette`, `stops` and `shade` of a picture.
+#[derive(Clone, Default)]
+pub(crate) struct Colors {
     pub palette: Option<Palette>,
-    /// In place of `palette`: up to 64 of `value:rrggbb`, rising, with commas between. A value given
-    /// twice makes a hard break.
     pub stops: Option<String>,
-    /// For pictures: how much of the value's hillshade is mixed into the colours.
-    #[param(minimum = 0, maximum = 1, default = 0)]
     pub shade: Option<f64>,
 }
 
-impl Style {
-    pub fn look(&self) -> Look {
-        Look { of: self.of.unwrap_or_default(), z_factor: self.z_factor.unwrap_or(1.0), pixel: None }
-    }
-
-    pub fn has_colors(&self) -> bool {
-        self.palette.is_some() || self.stops.is_some() || self.shade.is_some()
-    }
-
-    /// About the least and the greatest of the quantity, over the whole model.
-    pub fn range(&self, view: &View) -> Result<[f64; 2]> {
-        Ok(match self.look().of {
-            Quantity::Value => view.model().range(view.field),
+impl View<'_> {
+    /// About the least and the greatest value of a channel, over the whole model.
+    pub fn range(&self, channel: Channel) -> Result<[f64; 2]> {
+        Ok(match channel.of {
+            Quantity::Value => self.model().range(self.field),
             Quantity::Aspect => [0.0, 360.0],
             Quantity::Hillshade => [0.0, 255.0],
             Quantity::Slope | Quantity::Sigma => {
-                let own = view.seen_in(None)?;
+                let own = self.seen_in(None)?;
                 let window = Window { bbox: data_box(&own)?, width: SAMPLED_SIDE, height: SAMPLED_SIDE };
-                let values =
-                    window.rows(&own.samplers(self.look()), 0..SAMPLED_SIDE, &Progress::default())?;
+                let values = window.rows(&own.samplers(channel), 0..SAMPLED_SIDE, &Progress::default())?;
                 [0.0, values.into_iter().fold(0.0, f64::max)]
             }
         })
     }
+}
 
-    pub fn painter(&self, view: &View) -> Result<Painter> {
-        let usual = match self.look().of {
+impl Colors {
+    pub fn are_given(&self) -> bool {
+        self.palette.is_some() || self.stops.is_some() || self.shade.is_some()
+    }
+
+    pub fn style(&self, view: &View, channel: Channel) -> Result<Style> {
+        let usual = match channel.of {
             Quantity::Value => Palette::Terrain,
             Quantity::Slope | Quantity::Sigma => Palette::Viridis,
             Quantity::Aspect => Palette::Compass,
@@ -73,23 +56,24 @@ impl Style {
         let ramp = match (&self.stops, self.palette) {
             (Some(_), Some(_)) => return Err(Error::invalid("give `palette` or `stops`, but not both")),
             (Some(stops), _) => Ramp::parse(stops)?,
-            (_, palette) => Ramp::spread(palette.unwrap_or(usual), self.range(view)?),
+            (_, palette) => Ramp::spread(palette.unwrap_or(usual), view.range(channel)?),
         };
         let shade = self.shade.unwrap_or(0.0);
         if !(0.0..=1.0).contains(&shade) {
             return Err(Error::invalid("`shade` must be from 0 to 1"));
         }
-        Ok(Painter { ramp, shade, z_factor: self.look().z_factor })
+        Ok(Style { ramp, shade, z_factor: channel.z_factor })
     }
 }
 
-pub(crate) struct Painter {
+/// A colour ramp, and how much hillshade is mixed into it.
+pub(crate) struct Style {
     pub ramp: Ramp,
     pub(super) shade: f64,
     z_factor: f64,
 }
 
-impl Painter {
+impl Style {
     /// Red, green, blue and alpha of each value. `shades` is empty, or has the hillshade of each.
     pub(super) fn paint(&self, values: &[f64], shades: &[f64]) -> Vec<[u8; 4]> {
         let mut colors = self.ramp.colors(values);
@@ -105,7 +89,7 @@ impl Painter {
         colors
     }
 
-    /// The same for some rows of a grid.
+    /// The colours of some rows of a grid.
     pub fn paint_rows(
         &self,
         view: &View,
@@ -118,7 +102,7 @@ impl Painter {
             return Ok(self.paint(values, &[]));
         }
         let with_halo =
-            window.with_rim().rows(&view.samplers(Look::VALUE), rows.start..rows.end + 2, progress)?;
+            window.with_halo().rows(&view.samplers(Channel::VALUE), rows.start..rows.end + 2, progress)?;
         let is_geographic = Coordinates::own(view.model()).is_geographic();
         let pixel = |row: usize| {
             [0, 1].map(|axis| {

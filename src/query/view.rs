@@ -1,8 +1,6 @@
 //! One quantity of one field of a model, as a sampler in the coordinates of a request.
 
-use serde::Deserialize;
-use utoipa::ToSchema;
-
+use super::options::Quantity;
 use super::{Coordinates, DERIVATIVE_COST};
 use crate::analysis::sampler::{Point, Sampler, Samplers};
 use crate::analysis::shading::{aspect, hillshade, slope};
@@ -12,21 +10,9 @@ use crate::geo::warp::{convert_axes, convert_grid};
 use crate::model::{Evaluator, Model};
 use crate::surface::MAX_DIMENSIONS;
 
-/// What a grid or a picture shows.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, ToSchema)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Quantity {
-    #[default]
-    Value,
-    Slope,
-    Aspect,
-    Sigma,
-    Hillshade,
-}
-
 /// What a sampler reads.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Look {
+pub(crate) struct Channel {
     pub of: Quantity,
     /// Turns values into lengths, for slopes and shading.
     pub z_factor: f64,
@@ -34,8 +20,12 @@ pub(crate) struct Look {
     pub pixel: Option<f64>,
 }
 
-impl Look {
+impl Channel {
     pub const VALUE: Self = Self { of: Quantity::Value, z_factor: 1.0, pixel: None };
+
+    pub fn new(of: Quantity, z_factor: Option<f64>) -> Self {
+        Self { of, z_factor: z_factor.unwrap_or(1.0), pixel: None }
+    }
 }
 
 pub(crate) struct View<'m> {
@@ -50,7 +40,7 @@ impl<'m> View<'m> {
         let fix = fix.unwrap_or_default().to_vec();
         let Some(held) = coordinates.model.description().coords.get(2..) else {
             return Err(Error::invalid(
-                "the model has one dimension, and so no plan: ask for a /line along it",
+                "grids, contours and volumes need a model with two or more dimensions: ask for a /line along this one",
             ));
         };
         if fix.len() != held.len() {
@@ -77,6 +67,23 @@ impl<'m> View<'m> {
         })
     }
 
+    /// Another model in the same coordinates. Its field is the one named, or the one of this view's name, or its first.
+    pub fn beside(&self, model: &'m Model, field: Option<&str>) -> Result<Self> {
+        let (description, own) = (model.description(), self.model().description());
+        if description.crs.is_some() != own.crs.is_some() {
+            return Err(Error::invalid(
+                "only one of the two models has a CRS, so they cannot be laid together",
+            ));
+        }
+        let same_name = Some(&own.fields[self.field]).filter(|name| description.fields.contains(name));
+        let fix = Some(&self.fix[..]).filter(|_| description.dimensions > 2);
+        Self::new(
+            Coordinates::new(model, self.coordinates.crs())?,
+            field.or(same_name.map(String::as_str)),
+            fix,
+        )
+    }
+
     /// What a column or a band of this quantity is called.
     pub fn name(&self, of: Quantity) -> &'m str {
         match of {
@@ -97,20 +104,20 @@ impl<'m> View<'m> {
         }
     }
 
-    pub fn samplers(&self, look: Look) -> Box<Samplers<'_>> {
+    pub fn samplers(&self, channel: Channel) -> Box<Samplers<'_>> {
         Box::new(move || {
             let evaluator = self.model().evaluator(self.field);
-            let evaluator = if let Some(pixel) = look.pixel { evaluator.coarse(pixel) } else { evaluator };
+            let evaluator = if let Some(pixel) = channel.pixel { evaluator.coarse(pixel) } else { evaluator };
             let mut place = [0.0; MAX_DIMENSIONS];
             place[2..][..self.fix.len()].copy_from_slice(&self.fix);
-            Box::new(ViewSampler { view: self, look, evaluator, place })
+            Box::new(ViewSampler { view: self, channel, evaluator, place })
         })
     }
 }
 
 struct ViewSampler<'a> {
     view: &'a View<'a>,
-    look: Look,
+    channel: Channel,
     evaluator: Evaluator<'a>,
     place: [f64; MAX_DIMENSIONS],
 }
@@ -124,7 +131,7 @@ impl ViewSampler<'_> {
         }
         self.place[..2].copy_from_slice(&at);
         let place = &self.place[..2 + self.view.fix.len()];
-        let of_gradient = match self.look.of {
+        let of_gradient = match self.channel.of {
             Quantity::Value => return self.evaluator.value(place),
             Quantity::Sigma => return self.evaluator.sigma(place),
             Quantity::Slope => slope,
@@ -132,13 +139,14 @@ impl ViewSampler<'_> {
             Quantity::Hillshade => hillshade,
         };
         let jet = self.evaluator.derivatives(place)?;
-        Ok(jet
-            .map_or(f64::NAN, |jet| of_gradient([0, 1].map(|axis| self.look.z_factor * jet.gradient[axis]))))
+        Ok(jet.map_or(f64::NAN, |jet| {
+            of_gradient([0, 1].map(|axis| self.channel.z_factor * jet.gradient[axis]))
+        }))
     }
 
     /// On a grid in the model's own coordinates.
     fn read_grid(&mut self, xs: &[f64], ys: &[f64], out: &mut [f64]) -> Result<()> {
-        if self.look.of == Quantity::Value {
+        if self.channel.of == Quantity::Value {
             return self.evaluator.grid(xs, ys, &self.view.fix, out);
         }
         (|at| self.read(at)).block(xs, ys, out)

@@ -13,14 +13,14 @@ const MAX_BLIND_STEP: f64 = 0.02;
 
 /// The values along an edge as far as the samples tell, from its low end (t = 0) to its high end.
 #[derive(Clone, Copy)]
-pub(super) struct Profile {
+pub(super) struct EdgeCubic {
     low: f64,
     high: f64,
     /// Of t, t² and t³.
     coefficients: [f64; 3],
 }
 
-impl Profile {
+impl EdgeCubic {
     /// The Catmull–Rom cubic through four samples in a row. Either outer one may be NaN.
     pub fn new([before, low, high, after]: [f64; 4]) -> Self {
         let (near, far) = (before - 2.0 * low + high, low - 2.0 * high + after);
@@ -58,55 +58,55 @@ pub(crate) struct Accuracy {
 }
 
 impl Accuracy {
-    /// Where the level is, if a [`Profile::guess`] that missed it by `miss` is near enough to tell.
+    /// Where the level is, if a [`EdgeCubic::guess`] that missed it by `residual` is near enough to tell.
     #[inline]
-    pub(super) fn settle(&self, (t, run): (f64, f64), miss: f64) -> Option<f64> {
-        let step = miss * run;
-        (miss.abs() <= self.tolerance && step.abs() <= MAX_BLIND_STEP && run > 0.0).then_some(t - step)
+    pub(super) fn settle(&self, (t, run): (f64, f64), residual: f64) -> Option<f64> {
+        let step = residual * run;
+        (residual.abs() <= self.tolerance && step.abs() <= MAX_BLIND_STEP && run > 0.0).then_some(t - step)
     }
 
     /// The t in `from..1` at which `value(t)` rises to `level`.
     pub(super) fn solve(
         &self,
-        profile: &Profile,
+        cubic: &EdgeCubic,
         level: f64,
         from: f64,
         mut value: impl FnMut(f64) -> Result<f64>,
     ) -> Result<f64> {
         let (mut below, mut above) = (from, 1.0);
         // Every place on a flat at the level is a root. The one wanted is where the flat begins.
-        let mut on_flat = profile.high - level <= self.resolution;
-        let (mut t, mut run) = if on_flat { (1.0 - FLAT_PRECISION, 0.0) } else { profile.guess(level) };
+        let mut on_flat = cubic.high - level <= self.resolution;
+        let (mut t, mut run) = if on_flat { (1.0 - FLAT_PRECISION, 0.0) } else { cubic.guess(level) };
         let mut previous = None;
         for step in 0..MAX_STEPS {
             if !(t > below && t < above) {
                 t = 0.5 * (below + above);
             }
-            let miss = value(t)? - level;
-            if miss.is_nan() {
-                // A hole too small for the mesh to see.
+            let residual = value(t)? - level;
+            if residual.is_nan() {
+                // A hole too small for the grid to see.
                 return Ok(if on_flat { above } else { t });
             }
-            *(if miss < -self.resolution { &mut below } else { &mut above }) = t;
+            *(if residual < -self.resolution { &mut below } else { &mut above }) = t;
             if on_flat {
-                on_flat = miss <= self.resolution;
+                on_flat = residual <= self.resolution;
                 if on_flat && above - below <= FLAT_PRECISION {
                     return Ok(above);
                 }
                 t = 0.5 * (below + above);
                 continue;
             }
-            if let Some((last_t, last_miss)) = previous {
-                run = (t - last_t) / (miss - last_miss);
+            if let Some((last_t, last_residual)) = previous {
+                run = (t - last_t) / (residual - last_residual);
             }
-            if let Some(root) = self.settle((t, run), miss) {
+            if let Some(root) = self.settle((t, run), residual) {
                 return Ok(root.clamp(from, 1.0));
-            } else if miss.abs() <= self.tolerance && above - below <= MAX_BLIND_STEP {
+            } else if residual.abs() <= self.tolerance && above - below <= MAX_BLIND_STEP {
                 return Ok(t);
             }
-            previous = Some((t, miss));
+            previous = Some((t, residual));
             // Secants can creep along one side of a cliff, so every third step halves.
-            t = if step % 3 == 2 { 0.5 * (below + above) } else { t - miss * run };
+            t = if step % 3 == 2 { 0.5 * (below + above) } else { t - residual * run };
         }
         Ok(above)
     }
@@ -121,8 +121,8 @@ mod tests {
     /// The root, and the calls that it took.
     fn solve(f: impl Fn(f64) -> f64, level: f64) -> (f64, usize) {
         let mut calls = 0;
-        let profile = Profile::new([-1.0, 0.0, 1.0, 2.0].map(&f));
-        let root = ACCURACY.solve(&profile, level, 0.0, |t| {
+        let cubic = EdgeCubic::new([-1.0, 0.0, 1.0, 2.0].map(&f));
+        let root = ACCURACY.solve(&cubic, level, 0.0, |t| {
             calls += 1;
             Ok(f(t))
         });

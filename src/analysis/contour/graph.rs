@@ -3,9 +3,9 @@
 //! The vertices of an edge are in the order of their levels, apart from each other and from its
 //! ends. The links within a face never cross. So no two lines cross or touch, whatever the values.
 
-use super::crossing::Profile;
-use super::mesh::Quantum;
-use super::{Line, Plan};
+use super::crossing::EdgeCubic;
+use super::nodes::Quantum;
+use super::{Isoline, TracePlan};
 use crate::analysis::sampler::{Point, Sampler, between, distance};
 use crate::error::Result;
 
@@ -37,16 +37,16 @@ impl Edge {
 }
 
 /// An edge from node to node along an axis.
-pub(super) struct Span {
+pub(super) struct GridEdge {
     /// Its place in its row.
     pub column: usize,
     pub low: Corner,
     pub high: Corner,
-    pub profile: Profile,
+    pub cubic: EdgeCubic,
 }
 
 /// A first try for a vertex.
-struct Shot {
+struct FirstGuess {
     at: Point,
     guess: (f64, f64),
     value: f64,
@@ -54,17 +54,17 @@ struct Shot {
 
 pub(super) struct Graph<'a> {
     pub sampler: &'a mut dyn Sampler,
-    pub plan: &'a Plan,
+    pub plan: &'a TracePlan,
     pub quantum: Quantum,
     points: Vec<Point>,
     levels: Vec<u32>,
     next: Vec<u32>,
     /// Pieces of the edge of the ground that has values, each within one band; if they are wanted.
-    pub outline: Option<Vec<Line>>,
+    pub outline: Option<Vec<Isoline>>,
 }
 
 impl<'a> Graph<'a> {
-    pub fn new(sampler: &'a mut dyn Sampler, plan: &'a Plan, quantum: Quantum, outlined: bool) -> Self {
+    pub fn new(sampler: &'a mut dyn Sampler, plan: &'a TracePlan, quantum: Quantum, outlined: bool) -> Self {
         let outline = outlined.then(Vec::new);
         Self { sampler, plan, quantum, points: Vec::new(), levels: Vec::new(), next: Vec::new(), outline }
     }
@@ -77,32 +77,36 @@ impl<'a> Graph<'a> {
     ///
     /// Most are settled by one value. All the guesses are made first and then all the values read,
     /// since a processor overlaps such steps only where no branch depends on them.
-    pub fn mesh_edges<const AXIS: usize>(&mut self, spans: &[Span], edges: &mut [Edge]) -> Result<()> {
+    pub fn grid_edges<const AXIS: usize>(
+        &mut self,
+        crossed_edges: &[GridEdge],
+        edges: &mut [Edge],
+    ) -> Result<()> {
         let (levels, accuracy) = (self.plan.levels.values(), self.plan.accuracy);
-        let count = spans.iter().map(|span| (span.high.band - span.low.band) as usize).sum();
+        let count = crossed_edges.iter().map(|span| (span.high.band - span.low.band) as usize).sum();
         self.plan.check_held(self.points.len() + count)?;
-        let mut shots = Vec::with_capacity(count);
-        for Span { low, high, profile, .. } in spans {
+        let mut guesses = Vec::with_capacity(count);
+        for GridEdge { low, high, cubic, .. } in crossed_edges {
             for &level in &levels[low.band as usize..high.band as usize] {
-                let guess = profile.guess(level);
-                shots.push(Shot { at: between(low.at, high.at, guess.0), guess, value: f64::NAN });
+                let guess = cubic.guess(level);
+                guesses.push(FirstGuess { at: between(low.at, high.at, guess.0), guess, value: f64::NAN });
             }
         }
-        for shot in &mut shots {
-            shot.value = self.sampler.value(shot.at)?;
+        for first in &mut guesses {
+            first.value = self.sampler.value(first.at)?;
         }
-        let mut shots = &shots[..];
-        for Span { column, low, high, profile } in spans {
+        let mut guesses = &guesses[..];
+        for GridEdge { column, low, high, cubic } in crossed_edges {
             let own;
-            (own, shots) = shots.split_at((high.band - low.band) as usize);
+            (own, guesses) = guesses.split_at((high.band - low.band) as usize);
             let rounded = (own.len() < STEEP_LEVELS).then_some(AXIS);
             edges[*column] = self.place(low, high, rounded, |sampler, level, from| {
-                let (shot, level) = (&own[(level - low.band) as usize], levels[level as usize]);
-                match accuracy.settle(shot.guess, shot.value - level) {
+                let (first, level) = (&own[(level - low.band) as usize], levels[level as usize]);
+                match accuracy.settle(first.guess, first.value - level) {
                     Some(root) if high.value - level > accuracy.resolution => Ok(root.max(from).min(1.0)),
-                    _ => accuracy.solve(profile, level, from, |t| {
-                        if t == shot.guess.0 {
-                            Ok(shot.value)
+                    _ => accuracy.solve(cubic, level, from, |t| {
+                        if t == first.guess.0 {
+                            Ok(first.value)
                         } else {
                             sampler.value(between(low.at, high.at, t))
                         }
@@ -116,11 +120,11 @@ impl<'a> Graph<'a> {
     /// The same for an edge anywhere in a cell that a mask cuts. The face lies on its left.
     pub fn cut_edge(&mut self, a: Corner, b: Corner) -> Result<Edge> {
         let (low, high) = if a.band < b.band { (a, b) } else { (b, a) };
-        let (plan, quantum, profile) =
-            (self.plan, self.quantum, Profile::new([f64::NAN, low.value, high.value, f64::NAN]));
+        let (plan, quantum, cubic) =
+            (self.plan, self.quantum, EdgeCubic::new([f64::NAN, low.value, high.value, f64::NAN]));
         self.place(&low, &high, None, |sampler, level, from| {
             let value = |t| value_beside(sampler, between(low.at, high.at, t), [a.at, b.at], quantum);
-            plan.accuracy.solve(&profile, plan.levels.values()[level as usize], from, value)
+            plan.accuracy.solve(&cubic, plan.levels.values()[level as usize], from, value)
         })
     }
 
@@ -207,14 +211,14 @@ impl<'a> Graph<'a> {
         while band != to.band {
             let next_band = if band < to.band { band + 1 } else { band - 1 };
             let next = self.points[edge.vertex(band.min(next_band)) as usize];
-            outline.push(Line { level: band as usize, points: vec![at, next] });
+            outline.push(Isoline { level: band as usize, points: vec![at, next] });
             (at, band) = (next, next_band);
         }
-        outline.push(Line { level: band as usize, points: vec![at, to.at] });
+        outline.push(Isoline { level: band as usize, points: vec![at, to.at] });
     }
 
     /// Follows the links: first from each vertex that nothing leads to, then around the rings.
-    pub fn lines(&mut self) -> Vec<Line> {
+    pub fn lines(&mut self) -> Vec<Isoline> {
         let mut is_start = vec![true; self.next.len()];
         for &vertex in self.next.iter().filter(|&&vertex| vertex != NO_VERTEX) {
             is_start[vertex as usize] = false;
@@ -230,7 +234,7 @@ impl<'a> Graph<'a> {
                 points.push(self.points[vertex as usize]);
                 vertex = std::mem::replace(&mut self.next[vertex as usize], NO_VERTEX);
             }
-            lines.push(Line { level: self.levels[start] as usize, points: points.clone() });
+            lines.push(Isoline { level: self.levels[start] as usize, points: points.clone() });
             points.clear();
         }
         lines

@@ -1,6 +1,6 @@
 //! Contour lines: marching squares whose vertices are moved onto the surface's true level set.
 //!
-//! Strips of the mesh are traced in parallel and stitched from south to north, so only a few
+//! Strips of the grid are traced in parallel and stitched from south to north, so only a few
 //! strips and the lines that are still open are ever held. The rules:
 //!
 //! - Higher ground is on the left, and a value equal to a level is above it.
@@ -11,7 +11,7 @@
 mod crossing;
 mod cut;
 mod graph;
-mod mesh;
+mod nodes;
 mod stitch;
 mod strip;
 #[cfg(test)]
@@ -20,7 +20,7 @@ mod tests;
 use rayon::prelude::*;
 
 use self::crossing::Accuracy;
-pub(crate) use self::mesh::{Mesh, Quantum};
+pub(crate) use self::nodes::{NodeGrid, Quantum};
 pub(crate) use self::stitch::Stitcher;
 use super::levels::Levels;
 use super::sampler::{Point, Sampler, Samplers, between};
@@ -37,7 +37,8 @@ const LEAST_LEVELS: f64 = 20.0;
 
 /// Nodes and vertices in a strip, so that it stays in a core's own cache.
 const STRIP_SIZE: f64 = 200_000.0;
-const STRIP_ROWS: [f64; 2] = [8.0, 128.0];
+const LEAST_STRIP_ROWS: f64 = 8.0;
+const MOST_STRIP_ROWS: f64 = 128.0;
 
 /// Strips traced at once for each thread, so that one slow strip does not leave the others idle.
 const STRIPS_A_THREAD: usize = 3;
@@ -49,14 +50,14 @@ const SPECK_QUANTA: f64 = 3.0;
 const BATCH_VERTICES: usize = 16 << 10;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Line {
+pub(crate) struct Isoline {
     /// An index into the levels.
     pub level: usize,
     /// Two or more. A ring's last is its first.
     pub points: Vec<Point>,
 }
 
-impl Line {
+impl Isoline {
     pub fn is_closed(&self) -> bool {
         self.points.first() == self.points.last()
     }
@@ -108,7 +109,7 @@ impl Line {
 }
 
 /// What to trace.
-pub(crate) struct Plan {
+pub(crate) struct TracePlan {
     pub levels: Levels,
     /// Vertices expected in a cell, which sets the height of strips.
     density: f64,
@@ -117,7 +118,7 @@ pub(crate) struct Plan {
     max_held: u64,
 }
 
-impl Plan {
+impl TracePlan {
     /// `relief` is the range of the surface, and `resolution` its rounding noise.
     pub fn new(levels: Levels, density: f64, relief: f64, resolution: f64, limits: &Limits) -> Self {
         // Close levels must be met closely, even if that draws the noise.
@@ -143,7 +144,8 @@ impl Plan {
     /// A series of levels is meant to have no end, so a value beyond it is one too many.
     fn check_bands(&self, lowest: usize, highest: usize) -> Result<()> {
         if self.levels.interval().is_some() && (lowest == 0 || highest == self.levels.values().len()) {
-            let cause = "the surface spans too many levels here: use a larger `interval`, or list `levels`";
+            let cause =
+                "the surface crossed_edges too many levels here: use a larger `interval`, or list `levels`";
             return Err(Error::too_large("max-contour-levels", self.max_levels, cause));
         }
         Ok(())
@@ -152,38 +154,38 @@ impl Plan {
 
 /// What one strip brings.
 pub(crate) struct Traced {
-    pub lines: Vec<Line>,
+    pub lines: Vec<Isoline>,
     /// Pieces of the edge of the ground that has values, with that ground on their left. Their
     /// `level` is the band that they bound.
-    pub outline: Vec<Line>,
+    pub outline: Vec<Isoline>,
 }
 
 /// Hands `sink` the lines as they become whole, a few strips at a time. With `outlined`, it also
 /// gets what is needed to close them into bands.
 pub(crate) fn trace(
     samplers: &Samplers,
-    mesh: &Mesh,
-    plan: &Plan,
+    grid: &NodeGrid,
+    plan: &TracePlan,
     outlined: bool,
     progress: &Progress,
     sink: &mut dyn FnMut(Vec<Traced>) -> Result<()>,
 ) -> Result<()> {
-    let rows = STRIP_SIZE / (mesh.x.drawn.len() as f64 * (1.0 + plan.density));
-    let rows = rows.clamp(STRIP_ROWS[0], STRIP_ROWS[1]) as usize;
-    let top = mesh.y.drawn.len() - 1;
+    let rows = STRIP_SIZE / (grid.x.drawn.len() as f64 * (1.0 + plan.density));
+    let rows = rows.clamp(LEAST_STRIP_ROWS, MOST_STRIP_ROWS) as usize;
+    let top = grid.y.drawn.len() - 1;
     let strips: Vec<_> = (0..top).step_by(rows).map(|first| first..=top.min(first + rows)).collect();
     let mut stitcher = Stitcher::default();
     for batch in strips.chunks(STRIPS_A_THREAD * rayon::current_num_threads()) {
         let traced = batch.par_iter().map(|rows| {
             progress.check()?;
-            strip::trace(&mut *samplers(), mesh, plan, rows.clone(), outlined, progress)
+            strip::trace(&mut *samplers(), grid, plan, rows.clone(), outlined, progress)
         });
         let mut traced = traced.collect::<Result<Vec<_>>>()?;
         for (strip, rows) in traced.iter_mut().zip(batch) {
             let mut lines: Vec<_> = strip.lines.drain(..).filter_map(|piece| stitcher.add(piece)).collect();
-            lines.extend(stitcher.take_ended((*rows.end() < top).then(|| mesh.y.drawn[*rows.end()])));
+            lines.extend(stitcher.take_ended((*rows.end() < top).then(|| grid.y.drawn[*rows.end()])));
             // An outline needs even the shortest of the lines that end on it.
-            lines.retain(|line| !line.is_speck(mesh.quantum) || outlined && !line.is_closed());
+            lines.retain(|line| !line.is_speck(grid.quantum) || outlined && !line.is_closed());
             strip.lines = lines;
         }
         plan.check_held(stitcher.held())?;

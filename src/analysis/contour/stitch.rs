@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::Line;
+use super::Isoline;
 use crate::analysis::sampler::Point;
 
 type Key = [u64; 2];
@@ -34,11 +34,11 @@ impl Chain {
         }
     }
 
-    fn into_line(self) -> Line {
+    fn into_line(self) -> Isoline {
         let mut points = Vec::with_capacity(self.pieces.iter().map(Vec::len).sum());
         points.push(self.start);
         self.pieces.iter().for_each(|piece| points.extend_from_slice(&piece[1..]));
-        Line { level: self.level, points }
+        Isoline { level: self.level, points }
     }
 }
 
@@ -50,7 +50,7 @@ pub(crate) struct Stitcher {
 
 impl Stitcher {
     /// Gives back a ring as soon as it is closed.
-    pub fn add(&mut self, piece: Line) -> Option<Line> {
+    pub fn add(&mut self, piece: Isoline) -> Option<Isoline> {
         if piece.is_closed() {
             return Some(piece);
         }
@@ -71,7 +71,7 @@ impl Stitcher {
     }
 
     /// Takes the open lines that can grow no more, since neither end has the y of `seam`.
-    pub fn take_ended(&mut self, seam: Option<f64>) -> Vec<Line> {
+    pub fn take_ended(&mut self, seam: Option<f64>) -> Vec<Isoline> {
         let ended = self
             .by_start
             .extract_if(|_, chain| ![chain.start, chain.end].iter().any(|at| Some(at[1]) == seam));

@@ -1,12 +1,12 @@
-//! Marching squares over some rows of the mesh, for all levels at once.
+//! Marching squares over some rows of the grid, for all levels at once.
 
 use std::ops::RangeInclusive;
 
-use super::crossing::Profile;
+use super::crossing::EdgeCubic;
 use super::cut::Side;
-use super::graph::{Corner, Edge, Graph, Span};
-use super::mesh::Mesh;
-use super::{Plan, Traced};
+use super::graph::{Corner, Edge, Graph, GridEdge};
+use super::nodes::NodeGrid;
+use super::{TracePlan, Traced};
 use crate::analysis::sampler::Sampler;
 use crate::error::Result;
 use crate::progress::Progress;
@@ -15,7 +15,7 @@ use crate::progress::Progress;
 const VOID: u32 = u32::MAX;
 
 /// Column and row, within the strip.
-type Node = [usize; 2];
+type NodeIndex = [usize; 2];
 
 struct Strip<'a> {
     graph: Graph<'a>,
@@ -27,19 +27,19 @@ struct Strip<'a> {
     partial: Vec<Side>,
     /// Room for the work on one row.
     columns: Vec<usize>,
-    spans: Vec<Span>,
+    crossed_edges: Vec<GridEdge>,
 }
 
 /// The lines between the first and the last of `rows`, in pieces that end on those two rows.
 pub(super) fn trace(
     sampler: &mut dyn Sampler,
-    mesh: &Mesh,
-    plan: &Plan,
+    grid: &NodeGrid,
+    plan: &TracePlan,
     rows: RangeInclusive<usize>,
     outlined: bool,
     progress: &Progress,
 ) -> Result<Traced> {
-    let (xs, ys) = (&mesh.x.sampled, &mesh.y.sampled[rows.clone()]);
+    let (xs, ys) = (&grid.x.sampled, &grid.y.sampled[rows.clone()]);
     let (width, top) = (xs.len(), ys.len() - 1);
     let mut values = vec![0.0; width * ys.len()];
     // A row that two strips share is asked for alone, so that both get the very same bits.
@@ -47,8 +47,8 @@ pub(super) fn trace(
         sampler.block(xs, &ys[part.clone()], &mut values[part.start * width..part.end * width])?;
     }
     let bands = classify(&values, plan)?;
-    let graph = Graph::new(sampler, plan, mesh.quantum, outlined);
-    let (xs, ys) = (&mesh.x.drawn, &mesh.y.drawn[rows.clone()]);
+    let graph = Graph::new(sampler, plan, grid.quantum, outlined);
+    let (xs, ys) = (&grid.x.drawn, &grid.y.drawn[rows.clone()]);
     let mut strip = Strip {
         graph,
         xs,
@@ -57,31 +57,31 @@ pub(super) fn trace(
         bands,
         partial: Vec::new(),
         columns: vec![0; width],
-        spans: Vec::new(),
+        crossed_edges: Vec::new(),
     };
 
     let [mut south, mut north, mut upright] = [(); 3].map(|()| vec![Edge::default(); width]);
     strip.edges::<0>(0, &mut south)?;
     if *rows.start() == 0 {
-        (0..width - 1).for_each(|i| strip.halo([i, 0], [i + 1, 0], south[i]));
+        (0..width - 1).for_each(|i| strip.box_edge([i, 0], [i + 1, 0], south[i]));
     }
     for j in 0..top {
         progress.check()?;
         strip.edges::<1>(j, &mut upright)?;
         strip.edges::<0>(j + 1, &mut north)?;
         strip.cells(j, &south, &upright, &north)?;
-        strip.halo([0, j + 1], [0, j], upright[0]);
-        strip.halo([width - 1, j], [width - 1, j + 1], upright[width - 1]);
+        strip.box_edge([0, j + 1], [0, j], upright[0]);
+        strip.box_edge([width - 1, j], [width - 1, j + 1], upright[width - 1]);
         std::mem::swap(&mut south, &mut north);
     }
-    if rows.end() + 1 == mesh.y.drawn.len() {
-        (0..width - 1).for_each(|i| strip.halo([i + 1, top], [i, top], south[i]));
+    if rows.end() + 1 == grid.y.drawn.len() {
+        (0..width - 1).for_each(|i| strip.box_edge([i + 1, top], [i, top], south[i]));
     }
     Ok(Traced { lines: strip.graph.lines(), outline: strip.graph.outline.unwrap_or_default() })
 }
 
 /// The band of each value, found by walking from the band of the one before.
-fn classify(values: &[f64], plan: &Plan) -> Result<Vec<u32>> {
+fn classify(values: &[f64], plan: &TracePlan) -> Result<Vec<u32>> {
     let levels = plan.levels.values();
     let mut band = levels.len() / 2;
     let (mut lowest, mut highest) = (band, band);
@@ -113,7 +113,7 @@ fn gather(indices: &mut [usize], wanted: impl Iterator<Item = bool>) -> usize {
 }
 
 impl Strip<'_> {
-    fn corner(&self, [i, j]: Node) -> Corner {
+    fn corner(&self, [i, j]: NodeIndex) -> Corner {
         let node = j * self.xs.len() + i;
         Corner { at: [self.xs[i], self.ys[j]], value: self.values[node], band: self.bands[node] }
     }
@@ -124,7 +124,7 @@ impl Strip<'_> {
         let (stride, count) = if AXIS == 0 { (1, width - 1) } else { (width, width) };
         let (near, far) = (&self.bands[j * width..][..count], &self.bands[j * width + stride..][..count]);
         let crossed = gather(&mut self.columns, near.iter().zip(far).map(|(a, b)| a != b));
-        self.spans.clear();
+        self.crossed_edges.clear();
         for index in 0..crossed {
             let (i, node) = (self.columns[index], j * width + self.columns[index]);
             let ends = [self.corner([i, j]), self.corner([i + 1 - AXIS, j + AXIS])];
@@ -137,10 +137,10 @@ impl Strip<'_> {
             let beyond = [before, if along + 2 < nodes { self.values[node + 2 * stride] } else { f64::NAN }];
             let lower = usize::from(ends[0].band > ends[1].band);
             let (low, high) = (ends[lower], ends[1 - lower]);
-            let profile = Profile::new([beyond[lower], low.value, high.value, beyond[1 - lower]]);
-            self.spans.push(Span { column: i, low, high, profile });
+            let cubic = EdgeCubic::new([beyond[lower], low.value, high.value, beyond[1 - lower]]);
+            self.crossed_edges.push(GridEdge { column: i, low, high, cubic });
         }
-        self.graph.mesh_edges::<AXIS>(&self.spans, edges)
+        self.graph.grid_edges::<AXIS>(&self.crossed_edges, edges)
     }
 
     #[cold]
@@ -152,7 +152,7 @@ impl Strip<'_> {
     }
 
     /// The part of an edge that has values.
-    fn side(&self, from: Node, to: Node, edge: Edge) -> Option<Side> {
+    fn side(&self, from: NodeIndex, to: NodeIndex, edge: Edge) -> Option<Side> {
         let (from, to) = (self.corner(from), self.corner(to));
         match (from.band == VOID, to.band == VOID) {
             (false, false) => Some(Side { from, to, edge }),
@@ -162,7 +162,7 @@ impl Strip<'_> {
         }
     }
 
-    fn halo(&mut self, from: Node, to: Node, edge: Edge) {
+    fn box_edge(&mut self, from: NodeIndex, to: NodeIndex, edge: Edge) {
         if let Some(side) = self.side(from, to, edge) {
             self.graph.border(side.from, side.to, side.edge);
         }

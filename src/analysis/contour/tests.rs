@@ -6,15 +6,16 @@ use super::*;
 use crate::analysis::bands::{Bands, signed_area};
 use crate::analysis::sampler::formula;
 use crate::analysis::window::Window;
+use crate::geo::rect::Rect;
 
 const NONE: f64 = f64::NAN;
 
-fn plan(levels: &[f64]) -> Plan {
-    Plan::new(Levels::listed(levels.to_vec()), 1.0, 1.0, 1e-9, &Limits::default())
+fn plan(levels: &[f64]) -> TracePlan {
+    TracePlan::new(Levels::listed(levels.to_vec()), 1.0, 1.0, 1e-9, &Limits::default())
 }
 
 fn unit_cells(width: usize, height: usize) -> Window {
-    Window { bbox: [0.0, 0.0, width as f64, height as f64], width, height }
+    Window { bbox: Rect::new(0.0, 0.0, width as f64, height as f64), width, height }
 }
 
 /// A raster of unit cells, north row first: bilinear between centres, with square holes.
@@ -42,19 +43,19 @@ fn raster(rows: &[Vec<f64>]) -> (Box<Samplers<'_>>, Window) {
     (formula(value), unit_cells(width, height))
 }
 
-fn lines(samplers: &Samplers, window: &Window, plan: &Plan) -> Vec<Line> {
+fn lines(samplers: &Samplers, window: &Window, plan: &TracePlan) -> Vec<Isoline> {
     let mut lines = Vec::new();
     let mut keep = |strips: Vec<Traced>| {
         lines.extend(strips.into_iter().flat_map(|strip| strip.lines));
         Ok(())
     };
-    trace(samplers, &Mesh::new(window), plan, false, &Progress::default(), &mut keep).unwrap();
+    trace(samplers, &NodeGrid::new(window), plan, false, &Progress::default(), &mut keep).unwrap();
     lines.retain_mut(|line| line.trim(&mut *samplers()).unwrap());
     lines
 }
 
-fn bands(samplers: &Samplers, window: &Window, plan: &Plan) -> Vec<MultiPolygon> {
-    let bands = Bands::trace(samplers, &Mesh::new(window), plan, &Progress::default()).unwrap();
+fn bands(samplers: &Samplers, window: &Window, plan: &TracePlan) -> Vec<MultiPolygon> {
+    let bands = Bands::trace(samplers, &NodeGrid::new(window), plan, &Progress::default()).unwrap();
     let polygon = |rings: Vec<Vec<Point>>| {
         assert!(signed_area(&rings[0]) > 0.0 && rings[1..].iter().all(|hole| signed_area(hole) < 0.0));
         let mut rings = rings.into_iter().map(LineString::from);
@@ -67,7 +68,7 @@ fn bands(samplers: &Samplers, window: &Window, plan: &Plan) -> Vec<MultiPolygon>
 
 /// No vertex is repeated, nothing crosses or touches, and vertices are on their levels.
 #[track_caller]
-fn assert_valid_contours(samplers: &Samplers, plan: &Plan, lines: &[Line]) {
+fn assert_valid_contours(samplers: &Samplers, plan: &TracePlan, lines: &[Isoline]) {
     let (mut seen, mut segments, mut astray) = (HashSet::new(), Vec::new(), 0);
     for line in lines {
         assert!(line.points.len() >= if line.is_closed() { 4 } else { 2 });
@@ -104,7 +105,10 @@ fn assert_valid_bands(bands: &[MultiPolygon], window: &Window, area: f64, slack:
 #[test]
 fn a_line_reaches_the_edge_with_higher_ground_on_its_left() {
     let found = lines(&formula(|x, _| -x), &unit_cells(2, 2), &plan(&[-0.75]));
-    assert_eq!(found, [Line { level: 0, points: vec![[0.75, 0.0], [0.75, 0.5], [0.75, 1.5], [0.75, 2.0]] }]);
+    assert_eq!(
+        found,
+        [Isoline { level: 0, points: vec![[0.75, 0.0], [0.75, 0.5], [0.75, 1.5], [0.75, 2.0]] }]
+    );
 }
 
 #[test]
@@ -195,7 +199,7 @@ fn random_rasters_of_whole_numbers_and_holes_keep_every_rule() {
         let rows: Vec<Vec<f64>> = (0..height).map(|_| (0..width).map(|_| cell()).collect()).collect();
         let (samplers, window) = raster(&rows);
         // So dense that strips are as low as they can be, and lines cross their seams.
-        let plan = Plan { density: 1e9, ..plan(&[0.0, 1.0, 2.0, 3.0, 4.0]) };
+        let plan = TracePlan { density: 1e9, ..plan(&[0.0, 1.0, 2.0, 3.0, 4.0]) };
         assert_valid_contours(&samplers, &plan, &lines(&samplers, &window, &plan));
         let area = rows.iter().flatten().filter(|value| !value.is_nan()).count() as f64;
         assert_valid_bands(&bands(&samplers, &window, &plan), &window, area, 1e-4 * window.cells());
@@ -212,7 +216,8 @@ fn steep_waves_in_a_ring_far_from_the_origin_keep_every_rule() {
             NONE
         }
     });
-    let window = Window { bbox: [500_000.0, 5_700_000.0, 500_001.0, 5_700_001.0], width: 40, height: 30 };
+    let window =
+        Window { bbox: Rect::new(500_000.0, 5_700_000.0, 500_001.0, 5_700_001.0), width: 40, height: 30 };
     let plan = plan(&(-20..=20).map(f64::from).collect::<Vec<_>>());
     assert_valid_contours(&waves, &plan, &lines(&waves, &window, &plan));
     let ring = std::f64::consts::PI * (0.45 * 0.45 - 0.2 * 0.2);

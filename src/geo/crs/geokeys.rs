@@ -47,7 +47,7 @@ impl GeoKeys {
     pub fn of(crs: &Crs) -> Self {
         let code = crs.epsg().and_then(|code| u16::try_from(code).ok());
         // A compound system's code may stand in neither key, so that of its horizontal part does.
-        let code = code.and_then(|_| u16::try_from(super::tree::Node::parse(&crs.wkt())?.epsg()?).ok());
+        let code = code.and_then(|_| u16::try_from(super::tree::WktNode::parse(&crs.wkt())?.epsg()?).ok());
         let text = if code.is_some() { String::new() } else { format!("{WKT_MARK}{}|", crs.wkt()) };
         let (model, key) = match code {
             Some(code) if crs.is_geographic() => (2, [GEODETIC_CRS, 0, 1, code]),

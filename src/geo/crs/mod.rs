@@ -30,9 +30,9 @@ const EXCERPT_CHARS: usize = 60;
 /// A reference system that is known to be usable. It is stored and shown as its name, and is cheap to clone.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
-pub(crate) struct Crs(Arc<System>);
+pub(crate) struct Crs(Arc<CrsParts>);
 
-struct System {
+struct CrsParts {
     /// `EPSG:n`, or a PROJ string for a system that has no code.
     name: String,
     definition: Definition,
@@ -50,7 +50,7 @@ impl Crs {
         if bare.is_geocent() {
             return Err(unusable("it is geocentric, and a map needs a geographic or a projected one".into()));
         }
-        Ok(Self(Arc::new(System { name, shift: definition.shift(), definition, shifted, bare })))
+        Ok(Self(Arc::new(CrsParts { name, shift: definition.shift(), definition, shifted, bare })))
     }
 
     pub fn wgs84() -> Self {

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use super::tree::folded;
 
 /// A projection method.
-pub(super) struct Method {
+pub(super) struct ProjectionMethod {
     /// The start of its PROJ definition.
     pub proj: &'static str,
     /// Its GeoTIFF `ProjMethodGeoKey`s.
@@ -14,14 +14,18 @@ pub(super) struct Method {
     pub names: &'static [&'static str],
 }
 
-const fn method(proj: &'static str, codes: &'static [u16], names: &'static [&'static str]) -> Method {
-    Method { proj, codes, names }
+const fn method(
+    proj: &'static str,
+    codes: &'static [u16],
+    names: &'static [&'static str],
+) -> ProjectionMethod {
+    ProjectionMethod { proj, codes, names }
 }
 
 const POLAR: &str = "Polar_Stereographic";
 
 #[rustfmt::skip]
-pub(super) const METHODS: &[Method] = &[
+pub(super) const METHODS: &[ProjectionMethod] = &[
     method("tmerc", &[1], &["Transverse_Mercator", "Gauss_Kruger"]),
     method("tmerc +axis=wsu", &[27], &["Transverse_Mercator_South_Orientated"]),
     method("lcc", &[8, 9], &[
@@ -63,7 +67,7 @@ pub(super) const METHODS: &[Method] = &[
     method("eqearth", &[], &["Equal_Earth"]),
 ];
 
-impl Method {
+impl ProjectionMethod {
     pub fn named(name: &str) -> Option<&'static Self> {
         let name = folded(name);
         METHODS.iter().find(|method| method.names.iter().any(|known| folded(known) == name))
@@ -122,7 +126,7 @@ pub(super) const PARAMETERS: [Parameter; 9] = [
 ];
 
 /// The PROJ parameters of a projection. `values` go with [`PARAMETERS`], in degrees and metres.
-pub(super) fn to_proj(method: &Method, values: [Option<f64>; 9], metres_per_unit: f64) -> String {
+pub(super) fn to_proj(method: &ProjectionMethod, values: [Option<f64>; 9], metres_per_unit: f64) -> String {
     let [mut lat_0, mut lon_0, mut lat_1, lat_2, mut alpha, mut gamma, k, x_0, y_0] = values;
     let (mut proj, mut lat_ts, mut lonc) = (method.proj, None, None);
     match proj {

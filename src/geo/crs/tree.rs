@@ -7,14 +7,14 @@ const MAX_DEPTH: usize = 16;
 const MAX_BYTES: usize = 64 << 10;
 
 #[derive(Debug, Default)]
-pub(super) struct Node<'a> {
+pub(super) struct WktNode<'a> {
     pub keyword: String,
     /// Texts, numbers and bare words, in order.
     pub values: Vec<&'a str>,
-    pub children: Vec<Node<'a>>,
+    pub children: Vec<WktNode<'a>>,
 }
 
-impl<'a> Node<'a> {
+impl<'a> WktNode<'a> {
     /// The first node of `text`. ESRI writes a vertical system as a second one.
     pub fn parse(text: &'a str) -> Option<Self> {
         let (keyword, rest) = text.split_once(['[', '(']).filter(|_| text.len() <= MAX_BYTES)?;

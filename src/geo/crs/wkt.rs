@@ -3,8 +3,8 @@
 use std::fmt::Write;
 
 use super::definition::{Definition, Shift};
-use super::projection::{METHODS, Measure, Method, PARAMETERS, to_proj};
-use super::tree::{Node, folded};
+use super::projection::{METHODS, Measure, PARAMETERS, ProjectionMethod, to_proj};
+use super::tree::{WktNode, folded};
 use super::{Crs, EXCERPT_CHARS, registry};
 use crate::error::{Error, Result};
 
@@ -32,8 +32,8 @@ pub(super) fn definition(text: &str, shift: Option<String>) -> Result<Definition
     Ok(define(horizontal(&root)?, bound_shift(&root).or(shift))?.1)
 }
 
-fn parse(text: &str) -> Result<Node<'_>> {
-    Node::parse(text).ok_or_else(|| Error::invalid("the CRS is not well-formed WKT"))
+fn parse(text: &str) -> Result<WktNode<'_>> {
+    WktNode::parse(text).ok_or_else(|| Error::invalid("the CRS is not well-formed WKT"))
 }
 
 pub(super) fn not_degrees() -> Error {
@@ -42,17 +42,18 @@ pub(super) fn not_degrees() -> Error {
 
 /// The code of the datum, if the text gives one.
 pub(super) fn datum_code(text: &str) -> Option<u32> {
-    Node::parse(text)?.find(DATUM)?.epsg()
+    WktNode::parse(text)?.find(DATUM)?.epsg()
 }
 
-fn horizontal<'a>(root: &'a Node) -> Result<&'a Node<'a>> {
-    let is_cartesian = |node: &&Node| node.child(&["CS"]).is_some_and(|cs| folded(cs.name()) == "cartesian");
+fn horizontal<'a>(root: &'a WktNode) -> Result<&'a WktNode<'a>> {
+    let is_cartesian =
+        |node: &&WktNode| node.child(&["CS"]).is_some_and(|cs| folded(cs.name()) == "cartesian");
     let found = root.find(PROJECTED).or(root.find(GEOGRAPHIC).filter(|node| !is_cartesian(node)));
     found.ok_or_else(|| Error::invalid("the CRS is neither geographic nor projected"))
 }
 
 /// Metres or radians in a unit of a system or a parameter.
-fn unit(node: &Node) -> Option<f64> {
+fn unit(node: &WktNode) -> Option<f64> {
     node.child(UNIT).or_else(|| node.child(&["AXIS"])?.child(UNIT))?.number(1)
 }
 
@@ -61,7 +62,7 @@ fn degrees_in(radians: Option<f64>) -> f64 {
 }
 
 /// The datum's code if it is known, and the whole definition.
-fn define(system: &Node, shift: Option<String>) -> Result<(Option<u32>, Definition)> {
+fn define(system: &WktNode, shift: Option<String>) -> Result<(Option<u32>, Definition)> {
     let (code, datum) = datum(system, shift).ok_or_else(|| Error::invalid("the CRS has no ellipsoid"))?;
     let extension = system.child(&["EXTENSION"]).filter(|extension| extension.name() == "PROJ4");
     let text = match extension.and_then(|extension| extension.values.get(1)) {
@@ -73,7 +74,7 @@ fn define(system: &Node, shift: Option<String>) -> Result<(Option<u32>, Definiti
     Ok((code, Definition::parse(&text)?))
 }
 
-fn datum(system: &Node, shift: Option<String>) -> Option<(Option<u32>, String)> {
+fn datum(system: &WktNode, shift: Option<String>) -> Option<(Option<u32>, String)> {
     let datum = system.find(DATUM)?;
     let ellipsoid = datum.child(&["SPHEROID", "ELLIPSOID"])?;
     let (a, rf) = (ellipsoid.number(1)? * unit(ellipsoid).unwrap_or(1.0), ellipsoid.number(2)?);
@@ -88,7 +89,7 @@ fn datum(system: &Node, shift: Option<String>) -> Option<(Option<u32>, String)> 
 }
 
 /// The Helmert parameters of a version 2 `BOUNDCRS`, as `TOWGS84` would list them.
-fn bound_shift(root: &Node) -> Option<String> {
+fn bound_shift(root: &WktNode) -> Option<String> {
     let operation = root.child(&["ABRIDGEDTRANSFORMATION"])?;
     let parameters = operation.children.iter().filter(|child| child.is(&["PARAMETER"]));
     let mut numbers: Vec<f64> = parameters.map(|parameter| parameter.number(1)).collect::<Option<_>>()?;
@@ -101,11 +102,11 @@ fn bound_shift(root: &Node) -> Option<String> {
     matches!(numbers.len(), 3 | 7).then(|| numbers.iter().map(f64::to_string).collect::<Vec<_>>().join(","))
 }
 
-fn projection(system: &Node) -> Result<String> {
+fn projection(system: &WktNode) -> Result<String> {
     let conversion = system.child(&["CONVERSION"]).unwrap_or(system);
-    let name = conversion.child(&["PROJECTION", "METHOD"]).map_or("", Node::name);
+    let name = conversion.child(&["PROJECTION", "METHOD"]).map_or("", WktNode::name);
     let stated = |names: &[&str]| {
-        let is_named = |node: &Node| names.iter().any(|name| folded(name) == folded(node.name()));
+        let is_named = |node: &WktNode| names.iter().any(|name| folded(name) == folded(node.name()));
         conversion.children.iter().find(|node| node.is(&["PARAMETER"]) && is_named(node))
     };
     // Krovak's grid runs south and west, unless it is said to be turned round.
@@ -114,7 +115,7 @@ fn projection(system: &Node) -> Result<String> {
             || system
                 .child(&["AXIS"])
                 .is_some_and(|axis| axis.values.get(1).is_some_and(|way| folded(way) == "south")));
-    let method = Method::named(name).filter(|_| !runs_south).ok_or_else(|| {
+    let method = ProjectionMethod::named(name).filter(|_| !runs_south).ok_or_else(|| {
         let name: String = name.chars().take(EXCERPT_CHARS).collect();
         Error::invalid(format!("the projection `{name}` is not supported"))
     })?;

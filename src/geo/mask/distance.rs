@@ -58,14 +58,15 @@ fn thinned(points: &[[f64; 2]], geographic: bool, distance: f64) -> Vec<f64> {
             (metres_a_degree(least), metres_a_degree(most + distance / metres_a_degree(0.0)[1]));
         (longest, shortest) = ([wide[0], narrow[1]], [narrow[0], wide[1]]);
     }
-    let reach = [0, 1].map(|axis| (2.0 * longest[axis] / shortest[axis]).ceil().min(1e3) as i64);
+    let radius = [0, 1].map(|axis| (2.0 * longest[axis] / shortest[axis]).ceil().min(1e3) as i64);
     let cell = |at: &[f64; 2]| {
         [0, 1].map(|axis| (at[axis] * longest[axis] * 2.0 / distance).floor().clamp(-1e18, 1e18) as i64)
     };
     // For each cell, whether its one point has been kept; or `None` if all must be.
     let mut cells: FxHashMap<[i64; 2], Option<bool>> = points.iter().map(|at| (cell(at), None)).collect();
     let is_inner = |[x, y]: [i64; 2]| {
-        (-reach[1]..=reach[1]).all(|j| (-reach[0]..=reach[0]).all(|i| cells.contains_key(&[x + i, y + j])))
+        (-radius[1]..=radius[1])
+            .all(|j| (-radius[0]..=radius[0]).all(|i| cells.contains_key(&[x + i, y + j])))
     };
     let inner: Vec<_> = cells.keys().copied().filter(|&cell| is_inner(cell)).collect();
     cells.extend(inner.into_iter().map(|cell| (cell, Some(false))));
@@ -87,15 +88,15 @@ mod tests {
             let mut place = |size: f64| [0.0, 60.0].map(|centre| centre + size * (random.f64() - 0.5));
             let points: Vec<_> =
                 (0..8000).map(|_| place(1.0)).filter(|at| at[0].hypot(at[1] - 60.0) > 0.2).collect();
-            let reach = DistanceMask::new(2, points.as_flattened(), geographic, distance);
-            assert!(reach.0.len() < points.len());
+            let mask = DistanceMask::new(2, points.as_flattened(), geographic, distance);
+            assert!(mask.0.len() < points.len());
             let places: Vec<_> = points.iter().map(|at| metric(at, geographic).0).collect();
             for at in (0..400).map(|_| place(1.3)) {
                 let here = metric(&at, geographic).0;
                 let known = places
                     .iter()
                     .any(|point| crate::surface::squared_distance(&here, point) <= distance * distance);
-                assert_eq!(reach.contains(&at, geographic, distance), known);
+                assert_eq!(mask.contains(&at, geographic, distance), known);
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-type Point = [f64; 2];
+use crate::geo::rect::Point;
 
 /// Its two sides, each from the bottom to the top.
 #[derive(Clone, Debug, Serialize, Deserialize)]

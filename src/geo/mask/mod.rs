@@ -19,6 +19,6 @@ pub(crate) enum Mask {
     /// On the frame's chart, for data that surrounds a pole.
     PolarHull(Hull),
     Polygons(Polygons),
-    /// Within this distance of the points of a [`reach::DistanceMask`], which is stored apart.
+    /// Within this distance of the points of a [`distance::DistanceMask`], which is stored apart.
     Distance(f64),
 }

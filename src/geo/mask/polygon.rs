@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
-type Point = [f64; 2];
+use crate::geo::rect::Point;
 
 /// Edges are listed by the horizontal strips that they cross, this many at most.
 const MOST_STRIPS: usize = 256;

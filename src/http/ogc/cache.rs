@@ -5,14 +5,14 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use tokio::sync::OnceCell;
 
-use crate::analysis::contour::Line;
-use crate::analysis::sampler::{Point, bounds};
+use crate::analysis::contour::Isoline;
 use crate::error::{Error, Result};
+use crate::geo::rect::{Point, Rect};
 use crate::http::App;
 use crate::limits::Limits;
 use crate::model::Model;
 use crate::progress::Progress;
-use crate::query::{ContourLevels, Coordinates, GridSpec, Isolines, View};
+use crate::query::{ContourOptions, QueryContext};
 use crate::store::StoredModel;
 
 /// Collections that are kept, however small they are.
@@ -21,17 +21,17 @@ const MAX_KEPT: usize = 64;
 /// A contour takes the room of about this many vertices beside its own.
 const CONTOUR_VERTICES: u64 = 7;
 
-pub(super) struct Contour {
+pub(super) struct CachedContour {
     pub level: f64,
     pub major: bool,
     pub points: Vec<Point>,
-    pub bbox: [f64; 4],
+    pub bbox: Rect,
 }
 
 #[derive(Default)]
 pub(super) struct Collection {
     /// In an order that depends only on the model.
-    pub contours: Vec<Contour>,
+    pub contours: Vec<CachedContour>,
     vertices: u64,
 }
 
@@ -70,20 +70,18 @@ impl Collections {
 }
 
 fn trace(model: &Model, limits: &Limits, progress: &Progress) -> Result<Collection> {
-    let (view, drawn) =
-        (View::new(Coordinates::own(model), None, None)?, Coordinates::of_geojson(model, None)?);
-    let isolines = Isolines::new(view, &GridSpec::default(), &ContourLevels::default(), drawn, limits)?;
+    let isolines = QueryContext::new(model, limits, progress).isolines(&ContourOptions::default())?;
     let (levels, mut collection) = (isolines.levels(), Collection::default());
-    let keep = |lines: Vec<Line>| {
-        let contour = |Line { level, points }| Contour {
+    let keep = |lines: Vec<Isoline>| {
+        let contour = |Isoline { level, points }| CachedContour {
             level: levels.values()[level],
             major: levels.is_major(level),
-            bbox: bounds(&points),
+            bbox: Rect::around(&points),
             points,
         };
         lines.into_iter().map(contour).collect::<Vec<_>>()
     };
-    isolines.lines(progress, keep, |contours| {
+    isolines.lines(keep, |contours| {
         collection.vertices += contours.iter().map(|contour| contour.points.len() as u64 + CONTOUR_VERTICES).sum::<u64>();
         collection.contours.extend(contours);
         if collection.vertices > limits.max_held_vertices {

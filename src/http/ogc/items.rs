@@ -6,10 +6,10 @@ use serde::Deserialize;
 use serde_json::json;
 use utoipa::IntoParams;
 
-use super::cache::Contour;
-use super::{Form, JSON, Links, mapped};
-use crate::analysis::sampler::{bounds, meets};
+use super::cache::CachedContour;
+use super::{EncodingChoice, JSON, Links, mapped};
 use crate::error::{Error, ErrorKind, Result};
+use crate::geo::rect::Rect;
 use crate::http::etag::Conditional;
 use crate::http::extract::{BaseUrl, Named};
 use crate::http::query_string::Query;
@@ -22,7 +22,7 @@ const MOST_ITEMS: u64 = 10_000;
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query, style = Form)]
-pub(super) struct Selection {
+pub(super) struct ItemFilter {
     /// Features on a page; more than 10000 gives 10000.
     #[param(minimum = 1, default = 100)]
     limit: Option<u64>,
@@ -36,35 +36,32 @@ pub(super) struct Selection {
     datetime: Option<String>,
 }
 
-impl Selection {
+impl ItemFilter {
     /// One box, or one on either side of 180°.
-    fn boxes(&self) -> Result<Vec<[f64; 4]>> {
+    fn boxes(&self) -> Result<Vec<Rect>> {
         match self.bbox.as_deref() {
-            None => Ok(vec![[-180.0, -90.0, 180.0, 90.0]]),
+            None => Ok(vec![Rect::GLOBE]),
             Some(&([west, south, east, north] | [west, south, _, east, north, _])) if south <= north => {
                 let east = if west > east { east + 360.0 } else { east };
                 let turns = [0.0]
                     .into_iter()
                     .chain((east > 180.0).then_some(-360.0))
                     .chain((west < -180.0).then_some(360.0));
-                Ok(turns.map(|turn| [west + turn, south, east + turn, north]).collect())
+                Ok(turns.map(|turn| Rect { west, south, east, north }.shifted(turn)).collect())
             }
             _ => Err(Error::invalid("`bbox` must be west,south,east,north, in degrees")),
         }
     }
 }
 
-impl Contour {
-    fn meets(&self, bbox: [f64; 4]) -> bool {
-        let [west, south, east, north] = bbox;
-        meets(self.bbox, bbox)
+impl CachedContour {
+    fn meets(&self, bbox: Rect) -> bool {
+        self.bbox.meets(bbox)
             && self.points.array_windows().any(|ends @ [a, b]| {
                 // A segment whose own box meets it misses it only if all four corners are on one side.
                 let side = |x: f64, y: f64| (b[0] - a[0]) * (y - a[1]) - (b[1] - a[1]) * (x - a[0]);
-                let sides = || {
-                    [side(west, south), side(east, south), side(east, north), side(west, north)].into_iter()
-                };
-                meets(bounds(ends), bbox)
+                let sides = || bbox.corners().into_iter().map(|[x, y]| side(x, y));
+                Rect::around(ends).meets(bbox)
                     && sides().any(|side| side >= 0.0)
                     && sides().any(|side| side <= 0.0)
             })
@@ -78,12 +75,12 @@ impl Contour {
 }
 
 /// List the contours of a collection
-#[utoipa::path(get, path = "/ogc/collections/{name}/items", tag = "ogc", params(Selection, Form),
+#[utoipa::path(get, path = "/ogc/collections/{name}/items", tag = "ogc", params(ItemFilter, EncodingChoice),
     responses((status = 200, description = "A page of LineString features, with `level` and `major`",
         body = Object, content_type = "application/geo+json")))]
 pub(super) async fn ogc_items(
     State(app): State<App>,
-    Query((selection, _)): Query<(Selection, Form)>,
+    Query((selection, _)): Query<(ItemFilter, EncodingChoice)>,
     Named(stored): Named,
     conditional: Conditional,
     base: BaseUrl,
@@ -125,11 +122,11 @@ pub(super) async fn ogc_items(
 
 /// Get one contour
 #[utoipa::path(get, path = "/ogc/collections/{name}/items/{id}", tag = "ogc",
-    params(("id" = u64, Path, minimum = 1), Form),
+    params(("id" = u64, Path, minimum = 1), EncodingChoice),
     responses((status = 200, description = "The feature", body = Object, content_type = "application/geo+json")))]
 pub(super) async fn ogc_item(
     State(app): State<App>,
-    _: Query<Form>,
+    _: Query<EncodingChoice>,
     Path((_, id)): Path<(String, String)>,
     Named(stored): Named,
     conditional: Conditional,

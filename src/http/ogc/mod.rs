@@ -23,7 +23,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::geo::crs::Crs;
 use crate::geo::warp::convert_box;
 use crate::io::write::GEOJSON;
-use crate::query::plan_box;
+use crate::query::horizontal_box;
 use crate::storage::description::Description;
 use crate::store::Name;
 
@@ -55,7 +55,7 @@ enum Encoding {
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Form {
+struct EncodingChoice {
     /// Clients send it, and it changes nothing.
     #[param(inline)]
     #[expect(dead_code, reason = "there is one encoding")]
@@ -81,9 +81,9 @@ impl Links {
 }
 
 /// The landing page of OGC API Features
-#[utoipa::path(get, path = "/ogc", tag = "ogc", params(Form),
+#[utoipa::path(get, path = "/ogc", tag = "ogc", params(EncodingChoice),
     responses((status = 200, description = "Links to the rest", body = Object)))]
-async fn ogc_landing_page(_: Query<Form>, base: BaseUrl, uri: Uri) -> Reply {
+async fn ogc_landing_page(_: Query<EncodingChoice>, base: BaseUrl, uri: Uri) -> Reply {
     let links = Links::new(&base, &uri);
     json(&json!({
         "title": "isoquilt",
@@ -99,10 +99,10 @@ async fn ogc_landing_page(_: Query<Form>, base: BaseUrl, uri: Uri) -> Reply {
 }
 
 /// Its own API definition
-#[utoipa::path(get, path = "/ogc/api", tag = "ogc", params(Form),
+#[utoipa::path(get, path = "/ogc/api", tag = "ogc", params(EncodingChoice),
     responses((status = 200, description = "OpenAPI 3.0, which is what its clients read", body = Object,
         content_type = "application/vnd.oai.openapi+json;version=3.0")))]
-async fn ogc_definition(_: Query<Form>, BaseUrl(base): BaseUrl) -> Reply {
+async fn ogc_definition(_: Query<EncodingChoice>, BaseUrl(base): BaseUrl) -> Reply {
     let mut document: Value = serde_json::from_str(include_str!("openapi.json"))
         .map_err(|cause| Error::internal(format!("the OGC definition is not JSON: {cause}")))?;
     document["info"]["version"] = env!("CARGO_PKG_VERSION").into();
@@ -111,9 +111,9 @@ async fn ogc_definition(_: Query<Form>, BaseUrl(base): BaseUrl) -> Reply {
 }
 
 /// The classes that it conforms to
-#[utoipa::path(get, path = "/ogc/conformance", tag = "ogc", params(Form),
+#[utoipa::path(get, path = "/ogc/conformance", tag = "ogc", params(EncodingChoice),
     responses((status = 200, description = "Their URIs", body = Object)))]
-async fn ogc_conformance(_: Query<Form>) -> Reply {
+async fn ogc_conformance(_: Query<EncodingChoice>) -> Reply {
     let uri = |class| format!("http://www.opengis.net/spec/ogcapi-features-1/1.0/conf/{class}");
     json(&json!({ "conformsTo": (["core", "geojson", "oas30"].map(uri)) }))
 }
@@ -129,11 +129,11 @@ struct After {
 /// List the collections
 ///
 /// There is one for each model that has two dimensions and a CRS.
-#[utoipa::path(get, path = "/ogc/collections", tag = "ogc", params(Form, After),
+#[utoipa::path(get, path = "/ogc/collections", tag = "ogc", params(EncodingChoice, After),
     responses((status = 200, description = "The collections", body = Object)))]
 async fn ogc_collections(
     State(app): State<App>,
-    Query((_, page)): Query<(Form, After)>,
+    Query((_, page)): Query<(EncodingChoice, After)>,
     base: BaseUrl,
     uri: Uri,
 ) -> Reply {
@@ -157,9 +157,9 @@ async fn ogc_collections(
 }
 
 /// Describe a collection
-#[utoipa::path(get, path = "/ogc/collections/{name}", tag = "ogc", params(Form),
+#[utoipa::path(get, path = "/ogc/collections/{name}", tag = "ogc", params(EncodingChoice),
     responses((status = 200, description = "The collection", body = Object)))]
-async fn ogc_collection(_: Query<Form>, Named(stored): Named, base: BaseUrl, uri: Uri) -> Reply {
+async fn ogc_collection(_: Query<EncodingChoice>, Named(stored): Named, base: BaseUrl, uri: Uri) -> Reply {
     json(&describe(&stored.name, stored.model.description(), &Links::new(&base, &uri))?)
 }
 
@@ -186,11 +186,10 @@ fn describe(name: &str, description: &Description, links: &Links) -> Result<Valu
             links.to(&format!("/collections/{name}/items"), "items", GEOJSON),
         ],
     });
-    let own = plan_box(&description.data_extent, Some(crs));
-    if let Some([west, south, east, north]) = convert_box(crs, &Crs::wgs84(), own)? {
+    let own = horizontal_box(&description.data_extent, Some(crs));
+    if let Some(bbox) = convert_box(crs, &Crs::wgs84(), own)? {
         // The standard lets a box wrap, but its clients then draw nothing.
-        let [west, east] = if west < -180.0 || east > 180.0 { [-180.0, 180.0] } else { [west, east] };
-        let bbox = [west, south.max(-90.0), east, north.min(90.0)];
+        let bbox = bbox.unwrapped().within_latitude(90.0).to_array();
         collection["extent"] = json!({ "spatial": { "bbox": [bbox], "crs": CRS84 } });
     }
     Ok(collection)

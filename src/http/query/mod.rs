@@ -3,25 +3,25 @@
 mod contours;
 mod grid;
 mod line;
-mod places;
 mod points;
 mod residuals;
-mod table;
 mod tiles;
 mod volume;
 
 use std::io::{BufWriter, Write};
+use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-use utoipa::IntoParams;
+use axum::response::Response;
+use serde::Serialize;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::App;
 use super::compute::client_left;
 use crate::error::Result;
-use crate::model::Model;
-use crate::query::{Coordinates, View};
+use crate::io::write::Out;
+use crate::query::QueryContext;
+use crate::store::StoredModel;
 
 pub(super) fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()
@@ -36,47 +36,31 @@ pub(super) fn routes() -> OpenApiRouter<App> {
         .merge(tiles::routes())
 }
 
-#[derive(Deserialize, IntoParams)]
-#[into_params(parameter_in = Query)]
-struct Source {
-    /// One of the model's fields. The default is the first.
-    field: Option<String>,
-    /// `EPSG:n`, for the coordinates of the request and of its answer. The default is the model's own.
-    crs: Option<String>,
-}
-
-impl Source {
-    fn coordinates<'m>(&self, model: &'m Model) -> Result<Coordinates<'m>> {
-        Coordinates::named(model, self.crs.as_deref())
+impl App {
+    /// Puts a question to a model off the async threads.
+    async fn ask<T: Send + 'static>(
+        &self,
+        stored: &Arc<StoredModel>,
+        question: impl FnOnce(QueryContext) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let (stored, limits) = (stored.clone(), self.limits.clone());
+        self.compute(move |progress| question(QueryContext::new(&stored.model, &limits, progress))).await
     }
 
-    fn view<'m>(&self, model: &'m Model, slice: &Slice) -> Result<View<'m>> {
-        View::new(self.coordinates(model)?, self.field.as_deref(), slice.fix.as_deref())
+    /// As [`Self::ask`], for an answer that is sent while it is written.
+    async fn export(
+        &self,
+        stored: &Arc<StoredModel>,
+        content_type: &'static str,
+        write: impl FnOnce(QueryContext, Out) -> Result<()> + Send + 'static,
+    ) -> Result<Response> {
+        let (stored, limits) = (stored.clone(), self.limits.clone());
+        self.stream_pieces(content_type, move |progress, out| {
+            write(QueryContext::new(&stored.model, &limits, progress), out)
+        })
+        .await
     }
 }
-
-#[derive(Deserialize, IntoParams)]
-#[into_params(parameter_in = Query, style = Form)]
-struct Slice {
-    /// For a model of more than two dimensions: a value for each further axis.
-    #[param(explode = false, min_items = 1, max_items = 4)]
-    fix: Option<Vec<f64>>,
-}
-
-#[derive(Deserialize, IntoParams)]
-#[into_params(parameter_in = Query)]
-struct GeoJsonCrs {
-    /// `native` or `EPSG:n`, for GeoJSON in or out. The default is WGS 84 if the model has a CRS.
-    geojson_crs: Option<String>,
-}
-
-impl GeoJsonCrs {
-    fn coordinates<'m>(&self, model: &'m Model) -> Result<Coordinates<'m>> {
-        Coordinates::of_geojson(model, self.geojson_crs.as_deref())
-    }
-}
-
-const JSON: &str = "application/json";
 
 /// For an answer that may be too large to hold as text.
 pub(super) fn send_json(out: &mut dyn Write, answer: &impl Serialize) -> Result<()> {

@@ -13,20 +13,23 @@ const MAX_STOPS: usize = 64;
 /// A run of colours, from the least value to the greatest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Palette {
+#[non_exhaustive]
+pub enum Palette {
     /// Deep teal through green and sand to white, ever lighter, so that it reads under a hillshade.
     #[default]
     Terrain,
+    /// Matplotlib's purple to yellow, even in lightness.
     Viridis,
+    /// Black to white.
     Grey,
     /// Ends as it begins, for directions.
     Compass,
 }
 
 impl Palette {
-    /// Evenly spaced.
+    /// The colours, which are evenly spaced.
     #[rustfmt::skip]
-    pub fn stops(self) -> &'static [[u8; 3]] {
+    pub(crate) fn stops(self) -> &'static [[u8; 3]] {
         match self {
             Self::Terrain => &[
                 [32, 62, 102], [36, 101, 130], [52, 139, 133], [104, 168, 120], [168, 190, 122],

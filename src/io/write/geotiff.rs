@@ -11,9 +11,9 @@ const STRIP_BYTES: usize = 64 << 10;
 const CLASSIC_BYTES: usize = 4_000_000_000;
 
 /// A TIFF field: its tag, its type, its count and its bytes.
-struct Field(u16, u16, usize, Vec<u8>);
+struct TiffField(u16, u16, usize, Vec<u8>);
 
-impl Field {
+impl TiffField {
     fn shorts(tag: u16, values: &[u16]) -> Self {
         Self(tag, 3, values.len(), values.iter().flat_map(|v| v.to_le_bytes()).collect())
     }
@@ -49,48 +49,48 @@ pub(super) fn header(head: &GridHead, dtype: Dtype) -> Result<Vec<u8>> {
 }
 
 /// In the order of their tags, for cells that begin at byte `start`.
-fn fields(head: &GridHead, dtype: Dtype, word: usize, start: usize) -> Vec<Field> {
+fn fields(head: &GridHead, dtype: Dtype, word: usize, start: usize) -> Vec<TiffField> {
     let window = &head.window;
     let row_bytes = window.width * dtype.bytes();
     let strip_rows = (STRIP_BYTES / row_bytes).clamp(1, window.height);
     let strips = || (0..window.height).step_by(strip_rows);
     let [dx, dy] = window.cell();
     let mut fields = vec![
-        Field::longs(256, 4, [window.width]),
-        Field::longs(257, 4, [window.height]),
-        Field::shorts(258, &[8 * dtype.bytes() as u16]),
-        Field::shorts(259, &[1]), // Compression: none
-        Field::shorts(262, &[1]), // PhotometricInterpretation: black is zero
-        Field::longs(273, word, strips().map(|row| start + row * row_bytes)),
-        Field::shorts(277, &[1]), // SamplesPerPixel
-        Field::longs(278, 4, [strip_rows]),
-        Field::longs(279, word, strips().map(|row| strip_rows.min(window.height - row) * row_bytes)),
-        Field::shorts(284, &[1]), // PlanarConfiguration: interleaved
-        Field::shorts(339, &[3]), // SampleFormat: floating point
-        Field::doubles(33550, &[dx, dy, 0.0]),
-        Field::doubles(33922, &[0.0, 0.0, 0.0, window.bbox[0], window.bbox[3], 0.0]),
+        TiffField::longs(256, 4, [window.width]),
+        TiffField::longs(257, 4, [window.height]),
+        TiffField::shorts(258, &[8 * dtype.bytes() as u16]),
+        TiffField::shorts(259, &[1]), // Compression: none
+        TiffField::shorts(262, &[1]), // PhotometricInterpretation: black is zero
+        TiffField::longs(273, word, strips().map(|row| start + row * row_bytes)),
+        TiffField::shorts(277, &[1]), // SamplesPerPixel
+        TiffField::longs(278, 4, [strip_rows]),
+        TiffField::longs(279, word, strips().map(|row| strip_rows.min(window.height - row) * row_bytes)),
+        TiffField::shorts(284, &[1]), // PlanarConfiguration: interleaved
+        TiffField::shorts(339, &[3]), // SampleFormat: floating point
+        TiffField::doubles(33550, &[dx, dy, 0.0]),
+        TiffField::doubles(33922, &[0.0, 0.0, 0.0, window.bbox.west, window.bbox.north, 0.0]),
     ];
     if let Some(keys) = head.crs.map(GeoKeys::of) {
-        fields.push(Field::shorts(34735, &keys.directory));
-        fields.extend((!keys.text.is_empty()).then(|| Field::text(34737, &keys.text)));
+        fields.push(TiffField::shorts(34735, &keys.directory));
+        fields.extend((!keys.text.is_empty()).then(|| TiffField::text(34737, &keys.text)));
     }
     // GDAL escapes the text of an item twice, and reads it so.
     let name = head.field.replace(char::is_control, " ");
     let name = quick_xml::escape::escape(quick_xml::escape::escape(name));
     let item = format!(r#"<Item name="DESCRIPTION" sample="0" role="description">{name}</Item>"#);
-    fields.push(Field::text(42112, &format!("<GDALMetadata>{item}</GDALMetadata>")));
-    fields.push(Field::text(42113, "nan"));
+    fields.push(TiffField::text(42112, &format!("<GDALMetadata>{item}</GDALMetadata>")));
+    fields.push(TiffField::text(42113, "nan"));
     fields
 }
 
 /// The file's signature, its one directory, and the values too long to stand in that.
-fn layout(fields: &[Field], word: usize) -> Vec<u8> {
+fn layout(fields: &[TiffField], word: usize) -> Vec<u8> {
     let mut file = if word == 4 { b"II*\0".to_vec() } else { b"II+\0\x08\0\0\0".to_vec() };
     file.extend(little(2 * word, word));
     file.extend(little(fields.len(), if word == 4 { 2 } else { 8 }));
     let directory_end = file.len() + fields.len() * (4 + 2 * word) + word;
     let mut values = Vec::new();
-    for Field(tag, kind, count, bytes) in fields {
+    for TiffField(tag, kind, count, bytes) in fields {
         file.extend([tag.to_le_bytes(), kind.to_le_bytes()].concat());
         file.extend(little(*count, word));
         if bytes.len() <= word {

@@ -12,6 +12,7 @@ use super::{Out, geotiff, picture};
 use crate::analysis::window::{BLOCK_ROWS, Window};
 use crate::error::{Error, Result};
 use crate::geo::crs::{Crs, wrap_longitude};
+use crate::geo::rect::Rect;
 
 /// The most cells in a band, unless one row has more: 16 MB as doubles.
 const BAND_CELLS: usize = 2 << 20;
@@ -26,24 +27,32 @@ const NUMBER_BYTES: usize = 25;
 const SINGLE_LOSS: f64 = 1e-6;
 
 /// Cells whose sides differ by less than this share are square, and were meant to be.
-const SQUARE_SLACK: f64 = 1e-11;
+const SQUARE_TOLERANCE: f64 = 1e-11;
 
+/// The format of a grid's file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum GridFormat {
+#[non_exhaustive]
+pub enum GridFormat {
+    /// The box, the size, and a list of rows.
     #[default]
     Json,
+    /// A row of x, y and value for each cell.
     Csv,
+    /// GeoTIFF.
     Geotiff,
+    /// ESRI ASCII grid.
     Asc,
     /// The CRS alone, to be saved beside an ASC, which has no place for one.
     Prj,
+    /// A NumPy array.
     Npy,
+    /// A picture.
     Png,
 }
 
 impl GridFormat {
-    pub fn content_type(self) -> &'static str {
+    pub(crate) fn content_type(self) -> &'static str {
         match self {
             Self::Json => "application/json",
             Self::Csv => "text/csv; charset=utf-8",
@@ -54,7 +63,7 @@ impl GridFormat {
         }
     }
 
-    pub fn extension(self) -> &'static str {
+    pub(crate) fn extension(self) -> &'static str {
         match self {
             Self::Json => "json",
             Self::Csv => "csv",
@@ -70,8 +79,11 @@ impl GridFormat {
 /// The type of a cell in a GeoTIFF or NumPy file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Dtype {
+#[non_exhaustive]
+pub enum Dtype {
+    /// Single precision.
     Float32,
+    /// Double precision.
     Float64,
 }
 
@@ -126,7 +138,7 @@ impl GridHead<'_> {
 }
 
 /// The first row of each band, and its values.
-pub(super) type Bands<'a> = &'a mut dyn Iterator<Item = Result<(usize, Vec<f64>)>>;
+pub(super) type RowBands<'a> = &'a mut dyn Iterator<Item = Result<(usize, Vec<f64>)>>;
 
 /// `rows` gives the values of a run of rows, with NaN for none. It is asked for each once, from the north down.
 pub(crate) fn grid(
@@ -163,7 +175,7 @@ pub(crate) fn grid(
     }
 }
 
-fn binary(header: Vec<u8>, dtype: Dtype, bands: Bands, out: Out) -> Result<()> {
+fn binary(header: Vec<u8>, dtype: Dtype, bands: RowBands, out: Out) -> Result<()> {
     out(header.into())?;
     for band in bands {
         out(dtype.encode(&band?.1))?;
@@ -174,7 +186,7 @@ fn binary(header: Vec<u8>, dtype: Dtype, bands: Bands, out: Out) -> Result<()> {
 /// Writes every cell by `cell`, which is given its column and row, on all cores.
 fn text(
     width: usize,
-    bands: Bands,
+    bands: RowBands,
     out: Out,
     cell: impl Fn(&mut Vec<u8>, [usize; 2], f64) + Sync,
 ) -> Result<()> {
@@ -200,13 +212,13 @@ fn text(
     Ok(())
 }
 
-fn json(head: &GridHead, bands: Bands, out: Out) -> Result<()> {
+fn json(head: &GridHead, bands: RowBands, out: Out) -> Result<()> {
     let Window { mut bbox, width, height } = head.window;
     // Wrapped, the sides of a whole turn would be one.
-    if head.is_geographic() && bbox[2] - bbox[0] < 360.0 {
-        (bbox[0], bbox[2]) = (wrap_longitude(bbox[0]), wrap_longitude(bbox[2]));
+    if head.is_geographic() && bbox.width() < 360.0 {
+        (bbox.west, bbox.east) = (wrap_longitude(bbox.west), wrap_longitude(bbox.east));
     }
-    let (bbox, crs) = (serde_json::json!(bbox), serde_json::json!(head.crs));
+    let (bbox, crs) = (serde_json::json!(bbox.to_array()), serde_json::json!(head.crs));
     out(format!(r#"{{"bbox":{bbox},"crs":{crs},"width":{width},"height":{height},"values":[["#).into())?;
     text(width, bands, out, |piece, [column, row], value| {
         if column > 0 {
@@ -219,7 +231,7 @@ fn json(head: &GridHead, bands: Bands, out: Out) -> Result<()> {
     out(Bytes::from_static(b"]]}"))
 }
 
-fn csv(head: &GridHead, bands: Bands, out: Out) -> Result<()> {
+fn csv(head: &GridHead, bands: RowBands, out: Out) -> Result<()> {
     let (window, is_geographic) = (&head.window, head.is_geographic());
     out(csv_header([head.coords[0], head.coords[1], head.field]).into())?;
     text(window.width, bands, out, |piece, [column, row], value| {
@@ -231,10 +243,10 @@ fn csv(head: &GridHead, bands: Bands, out: Out) -> Result<()> {
     })
 }
 
-fn asc(head: &GridHead, bands: Bands, out: Out) -> Result<()> {
-    let Window { bbox: [west, south, ..], width, height } = head.window;
+fn asc(head: &GridHead, bands: RowBands, out: Out) -> Result<()> {
+    let Window { bbox: Rect { west, south, .. }, width, height } = head.window;
     let [dx, dy] = head.window.cell();
-    let is_square = (dx - dy).abs() <= SQUARE_SLACK * dx;
+    let is_square = (dx - dy).abs() <= SQUARE_TOLERANCE * dx;
     let cell = if is_square { format!("cellsize {dx}") } else { format!("dx {dx}\ndy {dy}") };
     // The customary mark, unless it could be a value, as at sea. The others are exact in single precision.
     let nodata = [-9999.0, -999_999.0].into_iter().find(|&mark| mark < 1.25 * head.range[0]);

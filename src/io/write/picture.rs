@@ -2,11 +2,10 @@
 
 use std::io::{self, Write};
 
-use bytes::Bytes;
 use png::{ColorType, Compression, Encoder, EncodingError, Filter, Writer};
 
-use super::Out;
-use super::grid::{Bands, GridHead};
+use super::grid::{GridHead, RowBands};
+use super::out::{Out, OutWriter};
 use crate::error::{Error, Result};
 
 /// Compressed bytes in one chunk of a streamed picture.
@@ -28,8 +27,8 @@ pub(crate) fn png(width: usize, height: usize, pixels: Pixels, samples: &[u8]) -
     Ok(file)
 }
 
-pub(super) fn write(head: &GridHead, bands: Bands, out: Out) -> Result<()> {
-    let mut writer = begin(Pieces(out), head.window.width, head.window.height, Pixels::Rgba)?;
+pub(super) fn write(head: &GridHead, bands: RowBands, out: Out) -> Result<()> {
+    let mut writer = begin(OutWriter(out), head.window.width, head.window.height, Pixels::Rgba)?;
     let mut stream = writer.stream_writer_with_size(CHUNK_BYTES).map_err(failure)?;
     for band in bands {
         let (first, values) = band?;
@@ -63,16 +62,4 @@ fn failure(cause: EncodingError) -> Error {
         cause => io::Error::other(cause),
     };
     cause.downcast().unwrap_or_else(|cause| Error::internal(format!("a PNG cannot be encoded: {cause}")))
-}
-
-struct Pieces<'a>(Out<'a>);
-
-impl Write for Pieces<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        (self.0)(Bytes::copy_from_slice(bytes)).map(|()| bytes.len()).map_err(io::Error::other)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
 }

@@ -3,6 +3,7 @@ use serde_json::{Value, json};
 use super::*;
 use crate::analysis::window::Window;
 use crate::dataset::Dataset;
+use crate::error::Result;
 use crate::error::{Error, ErrorKind};
 use crate::geo::crs::Crs;
 use crate::io::read::{ReadOptions, read};
@@ -18,7 +19,7 @@ fn gathered(write: impl FnOnce(Out) -> Result<()>) -> Result<Vec<u8>> {
 }
 
 fn head(bbox: [f64; 4], width: usize, height: usize, crs: Option<&Crs>) -> GridHead<'_> {
-    let window = Window { bbox, width, height };
+    let window = Window { bbox: bbox.into(), width, height };
     let paint: grid::Paint = &|_, values| Ok(Ramp::spread(Palette::Grey, [0.0, 255.0]).colors(values));
     GridHead { window, crs, coords: ["x", "y"], field: "=z", range: [0.0, 255.0], paint, dtype: None }
 }

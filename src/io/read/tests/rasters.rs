@@ -1,6 +1,7 @@
 use super::ErrorKind::*;
 use super::*;
 use crate::analysis::window::Window;
+use crate::geo::rect::Rect;
 use crate::io::write::{GridFormat, GridHead, grid};
 
 pub(super) fn plane([x, y]: [f64; 2]) -> f64 {
@@ -38,7 +39,7 @@ pub(super) fn written(format: GridFormat, window: Window, crs: Option<&Crs>) -> 
     file
 }
 
-pub(super) const SMALL: Window = Window { bbox: [0.0, 0.0, 4.0, 3.0], width: 4, height: 3 };
+pub(super) const SMALL: Window = Window { bbox: Rect::new(0.0, 0.0, 4.0, 3.0), width: 4, height: 3 };
 
 /// The plane at the nodes 0.5 to 3.5 by 0.5 to 2.5 from the south, with the last blank: text, version 6 and 7.
 pub(super) fn surfer_files() -> [Vec<u8>; 3] {
@@ -65,13 +66,16 @@ pub(super) fn surfer_files() -> [Vec<u8>; 3] {
 
 #[test]
 fn a_grid_that_we_write_is_read_back_unchanged() {
-    let oblong = Window { bbox: [-300.0, 5.0, 300.0, 355.0], width: 600, height: 700 };
+    let oblong = Window { bbox: Rect::new(-300.0, 5.0, 300.0, 355.0), width: 600, height: 700 };
     for (window, format) in
         [SMALL, oblong].into_iter().flat_map(|it| [(it, GridFormat::Asc), (it, GridFormat::Geotiff)])
     {
         let loaded = load(written(format, window, None));
         assert_plane(&loaded, window.cells() as u64 - 1);
-        assert_eq!((&loaded.info.extent[..], loaded.names().as_str()), (&window.bbox[..], "x y / z"));
+        assert_eq!(
+            (&loaded.info.extent[..], loaded.names().as_str()),
+            (&window.bbox.to_array()[..], "x y / z")
+        );
         assert_eq!(loaded.info.warnings, []);
     }
     for name in ["EPSG:4326", "EPSG:3857", "+proj=laea +lat_0=52 +lon_0=10 +ellps=GRS80 +units=m"] {
@@ -140,9 +144,13 @@ fn a_faulty_grid_is_refused_with_its_cause() {
 #[test]
 fn a_box_in_degrees_wraps_or_goes_round() {
     let extent = |bbox| {
-        load(written(GridFormat::Geotiff, Window { bbox, width: 40, height: 181 }, Some(&Crs::wgs84())))
-            .info
-            .extent
+        load(written(
+            GridFormat::Geotiff,
+            Window { bbox: Rect::from(bbox), width: 40, height: 181 },
+            Some(&Crs::wgs84()),
+        ))
+        .info
+        .extent
     };
     assert_eq!(extent([170.0, 0.0, 190.0, 1.0]), [170.0, 0.0, -170.0, 1.0]);
     assert_eq!(extent([180.0, 0.0, 190.0, 1.0]), [-180.0, 0.0, -170.0, 1.0]);

@@ -1,11 +1,10 @@
 //! Reads values, derivatives and standard errors at a list of places.
 
 use rayon::prelude::*;
-use serde::Deserialize;
-use utoipa::{IntoParams, ToSchema};
 
+use super::options::{Extra, PointOptions};
 use super::readings::Readings;
-use super::{Coordinates, DERIVATIVE_COST, check_work};
+use super::{Coordinates, DERIVATIVE_COST, QueryContext, check_work};
 use crate::analysis::shading::{aspect, slope};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Limits;
@@ -18,17 +17,6 @@ const INSTANT_WORK: u64 = 20_000;
 
 /// Terms in one task of a batch, between two looks at whether the client is still there.
 const TASK_WORK: u64 = 200_000;
-
-/// What can be asked for beside the value.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, ToSchema)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Extra {
-    Gradient,
-    Hessian,
-    Slope,
-    Aspect,
-    Sigma,
-}
 
 impl Extra {
     const ALL: [(Self, &str); 5] = [
@@ -49,19 +37,31 @@ impl Extra {
     }
 }
 
-#[derive(Default, Deserialize, IntoParams)]
-#[into_params(parameter_in = Query, style = Form)]
-pub(crate) struct Extras {
-    /// Further members of the answer, for the field that `field` picks.
-    #[param(explode = false, inline)]
-    pub with: Option<Vec<Extra>>,
-    /// Turns values into the model's lengths, for `slope`; a negative one turns depths into heights.
-    #[param(default = 1)]
-    pub z_factor: Option<f64>,
+impl<'m> QueryContext<'m> {
+    /// Reads a list of places, whose coordinates follow one another in the CRS that `options` names.
+    pub fn points(self, places: &[f64], options: &PointOptions) -> Result<Readings<'m>> {
+        let coordinates = self.coordinates(options.crs.as_deref())?;
+        let reader = PointReader::new(self, options)?;
+        if (places.len() / coordinates.dimensions()) as u64 > self.limits.max_batch_points {
+            let cause = "the batch has too many points: send it in parts";
+            return Err(Error::too_large("max-batch-points", self.limits.max_batch_points, cause));
+        }
+        coordinates.check_degrees(places, coordinates.dimensions())?;
+        reader.read(&coordinates, places, self.limits, self.progress)
+    }
+
+    /// Checks one place and wraps its longitude. Reads it too, if that takes no time and needs no tile loaded.
+    pub fn point_at_once(self, at: &mut [f64], options: &PointOptions) -> Result<Option<Readings<'m>>> {
+        let coordinates = self.coordinates(options.crs.as_deref())?;
+        coordinates.check_length(at.len(), "`at`")?;
+        coordinates.check_degrees(at, at.len())?;
+        coordinates.wrap(at);
+        PointReader::new(self, options)?.instantly(&coordinates, at)
+    }
 }
 
 /// What is read at each place: a row of the values of some fields, and then the extras of one.
-pub(crate) struct Reader<'m> {
+pub(crate) struct PointReader<'m> {
     pub(super) model: &'m Model,
     pub(super) dimensions: usize,
     pub(super) field: usize,
@@ -72,9 +72,10 @@ pub(crate) struct Reader<'m> {
     z_factor: f64,
 }
 
-impl<'m> Reader<'m> {
+impl<'m> PointReader<'m> {
     /// Reads every field's value.
-    pub fn new(model: &'m Model, field: Option<&str>, asked: &Extras) -> Result<Self> {
+    pub(super) fn new(context: QueryContext<'m>, asked: &PointOptions) -> Result<Self> {
+        let (model, field) = (context.model, asked.field.as_deref());
         let fields = model.description().fields.len();
         let mut reader =
             Self { fields: 0..fields, width: fields, ..Self::of_one(model, model.field(field)?) };
@@ -114,7 +115,7 @@ impl<'m> Reader<'m> {
     }
 
     /// Reads one place, if that takes no time and needs no tile loaded.
-    pub fn instantly(self, coordinates: &Coordinates, at: &[f64]) -> Result<Option<Readings<'m>>> {
+    fn instantly(self, coordinates: &Coordinates, at: &[f64]) -> Result<Option<Readings<'m>>> {
         if self.cost() > INSTANT_WORK {
             return Ok(None);
         }
@@ -218,12 +219,12 @@ fn by_neighbourhood(places: &[f64], dimensions: usize) -> Vec<(u32, u32)> {
         let (low, high) = along.fold((f64::MAX, f64::MIN), |(low, high), &c| (low.min(c), high.max(c)));
         (axis, low, f64::from(u16::MAX) / (high - low))
     });
-    let spread = |bits: u16| {
+    let interleave = |bits: u16| {
         let steps = [(8, 0x00ff_00ff), (4, 0x0f0f_0f0f), (2, 0x3333_3333), (1, 0x5555_5555)];
         steps.into_iter().fold(u32::from(bits), |bits, (shift, mask)| (bits | bits << shift) & mask)
     };
     let key = |place: &[f64]| {
-        let [x, y] = scales.map(|(axis, low, scale)| spread(((place[axis] - low) * scale) as u16));
+        let [x, y] = scales.map(|(axis, low, scale)| interleave(((place[axis] - low) * scale) as u16));
         x | y << 1
     };
     let mut order: Vec<_> = places.chunks(dimensions).map(key).zip(0..).collect();

@@ -4,15 +4,15 @@ use std::fmt;
 
 use serde::de::{Deserialize, DeserializeSeed, Deserializer, SeqAccess, Visitor};
 
+use super::Coordinates;
 use crate::error::{Error, Result};
-use crate::query::Coordinates;
 
-/// Read into one list, since a batch has up to a million.
+/// The coordinates of all places are read into one list, since a batch has up to a million.
 #[derive(Default)]
-pub(super) struct Places {
+pub(crate) struct Places {
     numbers: Vec<f64>,
     count: usize,
-    /// Of the first place.
+    /// The number of coordinates of the first place.
     length: usize,
     /// The index and the length of the first place that differs from it.
     odd: Option<(usize, usize)>,
@@ -68,7 +68,7 @@ impl<'de> Visitor<'de> for Places {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut places: A) -> Result<Self, A::Error> {
-        while places.next_element_seed(Place(&mut self.numbers))?.is_some() {
+        while places.next_element_seed(PlaceSeed(&mut self.numbers))?.is_some() {
             self.end_place();
         }
         Ok(self)
@@ -76,9 +76,9 @@ impl<'de> Visitor<'de> for Places {
 }
 
 /// Appends the coordinates of one place.
-struct Place<'a>(&'a mut Vec<f64>);
+struct PlaceSeed<'a>(&'a mut Vec<f64>);
 
-impl<'de> DeserializeSeed<'de> for Place<'_> {
+impl<'de> DeserializeSeed<'de> for PlaceSeed<'_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
@@ -86,7 +86,7 @@ impl<'de> DeserializeSeed<'de> for Place<'_> {
     }
 }
 
-impl<'de> Visitor<'de> for Place<'_> {
+impl<'de> Visitor<'de> for PlaceSeed<'_> {
     type Value = ();
 
     fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {

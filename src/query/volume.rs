@@ -1,15 +1,21 @@
 //! Cut and fill between a model and a base, within a box or polygons.
 
+use serde::Serialize;
+use utoipa::ToSchema;
+
 use super::grid_spec::data_box;
-use super::view::{Look, Quantity, View};
-use super::{Coordinates, GridSpec, check_work};
+use super::options::{Quantity, VolumeOptions};
+use super::view::{Channel, View};
+use super::{Coordinates, GridSpec, QueryContext, check_work};
 use crate::analysis::bands::Polygon;
 use crate::analysis::sampler::{Point, Sampler, Samplers, between, distance};
-use crate::analysis::volume::{Volume, volume};
+use crate::analysis::volume::{CutAndFill, volume};
 use crate::analysis::window::Window;
 use crate::error::{Error, Result};
 use crate::geo::frame::metres_a_degree;
+use crate::geo::rect::Rect;
 use crate::limits::Limits;
+use crate::model::Model;
 use crate::progress::Progress;
 
 /// Columns and rows at least, where the work allows. The error falls with their square, and is then
@@ -20,16 +26,70 @@ const LEAST_SIDE: f64 = 512.0;
 /// share of the region's size.
 const PIECE_SHARE: f64 = 1.0 / 64.0;
 
-/// The ground that is measured, in the model's coordinates.
-pub(crate) struct Site(Vec<Polygon>);
+/// Cut and fill, in the units of the values times the model's lengths squared.
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+#[non_exhaustive]
+pub struct Volume {
+    /// The volume of the model above the base.
+    pub above: f64,
+    /// The volume of the model below the base, as a positive number.
+    pub below: f64,
+    /// Above minus below.
+    pub net: f64,
+    /// The area in which both have a value.
+    pub area: f64,
+}
 
-impl Site {
+impl QueryContext<'_> {
+    /// `polygons` are in the coordinates of `geojson_crs`. Without them the region is `bbox`, or the data's box.
+    pub fn volume(
+        self,
+        base_model: Option<&Model>,
+        polygons: Option<Vec<Polygon>>,
+        options: &VolumeOptions,
+    ) -> Result<Volume> {
+        options.check_base(base_model.is_some())?;
+        let given = self.view(options.crs.as_deref(), options.field.as_deref(), options.fix.as_deref())?;
+        let view = given.seen_in(None)?;
+        let area = match (options.bbox, polygons) {
+            (Some(_), Some(_)) => return Err(Error::invalid("give `bbox` or a polygon, but not both")),
+            (Some(bbox), None) => MeasuredArea::of_box(&given.coordinates, bbox)?,
+            (None, None) => MeasuredArea::whole(&view)?,
+            (None, Some(polygons)) => {
+                let coordinates = Coordinates::of_geojson(self.model, options.geojson_crs.as_deref())?;
+                MeasuredArea::of_polygons(&coordinates, polygons)?
+            }
+        };
+        let base = base_model.map(|model| view.beside(model, options.base_field.as_deref())).transpose()?;
+        let level = options.base.unwrap_or(0.0);
+        let CutAndFill { above, below, area } =
+            measure(&view, level, base.as_ref(), area, self.limits, self.progress)?;
+        Ok(Volume { above, below, net: above - below, area })
+    }
+}
+
+impl VolumeOptions {
+    /// Refuses a query that has no base, or two.
+    pub(crate) fn check_base(&self, has_base_model: bool) -> Result<()> {
+        if self.base.is_some() == has_base_model || (self.base_field.is_some() && !has_base_model) {
+            return Err(Error::invalid(
+                "give either `base`, a number, or `base_model`, a name, with any `base_field`",
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// The ground that is measured, in the model's coordinates.
+struct MeasuredArea(Vec<Polygon>);
+
+impl MeasuredArea {
     pub fn whole(view: &View) -> Result<Self> {
-        Ok(Self(vec![vec![corners(data_box(view)?)]]))
+        Ok(Self(vec![vec![data_box(view)?.corners().into()]]))
     }
 
     pub fn of_box(given: &Coordinates, bbox: [f64; 4]) -> Result<Self> {
-        Self::converted(given, vec![vec![corners(given.read_box(bbox)?)]])
+        Self::converted(given, vec![vec![given.read_box(bbox)?.corners().into()]])
     }
 
     pub fn of_polygons(given: &Coordinates, mut polygons: Vec<Polygon>) -> Result<Self> {
@@ -37,7 +97,7 @@ impl Site {
         if given.is_geographic() {
             // By RFC 7946 a side never crosses 180°. Where the data does, or longitudes run to 360,
             // a side that would go most of the way round was surely meant to.
-            let crosses = given.plan_of(&given.model.description().extent).is_ok_and(|bbox| bbox[2] > 180.0);
+            let crosses = given.box_of(&given.model.description().extent).is_ok_and(|bbox| bbox.east > 180.0);
             if crosses || polygons.iter().flatten().flatten().any(|at| at[0] > 180.0) {
                 polygons.iter_mut().for_each(unwrap);
             }
@@ -49,8 +109,7 @@ impl Site {
         if given.towards_model().is_none() {
             return Ok(Self(polygons));
         }
-        let [west, south, east, north] = bounds(&polygons);
-        let size = distance([west, south], [east, north]);
+        let size = bounds(&polygons).diagonal();
         let perimeter: f64 =
             polygons.iter().flatten().flat_map(|ring| sides(ring)).map(|(a, b)| distance(a, b)).sum();
         // A zigzag must not be cut into more pieces than can be held.
@@ -76,25 +135,26 @@ impl Site {
 }
 
 /// `view` is in its model's own coordinates, and `base` is a level or a view in the same.
-pub(crate) fn earthworks(
+fn measure(
     view: &View,
     level: f64,
     base: Option<&View>,
-    Site(mut region): Site,
+    MeasuredArea(mut region): MeasuredArea,
     limits: &Limits,
     progress: &Progress,
-) -> Result<Volume> {
+) -> Result<CutAndFill> {
     let is_geographic = view.coordinates.is_geographic();
-    let extent = view.coordinates.plan_of(&view.model().description().extent)?;
+    let extent = view.coordinates.box_of(&view.model().description().extent)?;
     if is_geographic {
         let turned = |turn: f64| region.iter().map(move |polygon| shifted(polygon, turn));
-        let meets = |polygon: &Polygon| overlap(bounds(std::slice::from_ref(polygon)), extent).is_some();
+        let meets = |polygon: &Polygon| bounds(std::slice::from_ref(polygon)).intersection(extent).is_some();
         region = [-360.0, 0.0, 360.0].into_iter().flat_map(turned).filter(meets).collect();
     }
-    let Some(bbox) = overlap(bounds(&region), extent) else { return Ok(Volume::default()) };
+    let Some(bbox) = bounds(&region).intersection(extent) else { return Ok(CutAndFill::default()) };
 
     // The finer of the two surfaces sets the cells.
-    let (grid_spec, mut size, mut cost) = (GridSpec { bbox: Some(bbox), ..GridSpec::default() }, [1.0; 2], 0);
+    let (grid_spec, mut size, mut cost) =
+        (GridSpec { bbox: Some(bbox.to_array()), ..GridSpec::default() }, [1.0; 2], 0);
     for view in [view].into_iter().chain(base) {
         let (window, _) = grid_spec.working_window(view, limits)?;
         if window.cells() > size[0] * size[1] {
@@ -111,7 +171,7 @@ pub(crate) fn earthworks(
     let places = window.cells() + height as f64 * vertices / cost.max(1) as f64;
     check_work(places, cost, limits, "measure a smaller or simpler region")?;
 
-    let (surface, base) = (view.samplers(Look::VALUE), base.map(|base| base.samplers(Look::VALUE)));
+    let (surface, base) = (view.samplers(Channel::VALUE), base.map(|base| base.samplers(Channel::VALUE)));
     let heights: Box<Samplers> =
         Box::new(|| Box::new(Height { surface: surface(), level, base: base.as_ref().map(|base| base()) }));
     let unit_area = |y: f64| if is_geographic { metres_a_degree(y).iter().product() } else { 1.0 };
@@ -145,21 +205,12 @@ impl Sampler for Height<'_> {
     }
 }
 
-fn corners([west, south, east, north]: [f64; 4]) -> Vec<Point> {
-    vec![[west, south], [east, south], [east, north], [west, north]]
-}
-
 fn sides(ring: &[Point]) -> impl Iterator<Item = (Point, Point)> {
     ring.iter().copied().zip(ring.iter().copied().cycle().skip(1))
 }
 
-fn bounds(polygons: &[Polygon]) -> [f64; 4] {
-    crate::analysis::sampler::bounds(polygons.iter().flatten().flatten())
-}
-
-fn overlap(a: [f64; 4], b: [f64; 4]) -> Option<[f64; 4]> {
-    let shared = [a[0].max(b[0]), a[1].max(b[1]), a[2].min(b[2]), a[3].min(b[3])];
-    (shared[0] < shared[2] && shared[1] < shared[3]).then_some(shared)
+fn bounds(polygons: &[Polygon]) -> Rect {
+    Rect::around(polygons.iter().flatten().flatten())
 }
 
 fn shifted(polygon: &Polygon, turn: f64) -> Polygon {

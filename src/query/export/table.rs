@@ -1,35 +1,39 @@
-//! The samples of a line, as CSV and as GeoJSON points.
+//! Values at a list of places, as CSV and as GeoJSON points.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::io::write::{Features, Out, collection, csv_cell, csv_number};
-use crate::query::{Column, Readings};
+use crate::query::{ReadingColumn, Readings};
 
 /// Rows in one piece of the answer.
 const PIECE_ROWS: usize = 1024;
 
-pub(super) struct Table<'a> {
+pub(super) struct SampleTable<'a> {
     /// The names of the axes.
     pub axes: Vec<&'a str>,
-    pub distances: &'a [f64],
-    /// One after another.
+    /// For the samples of a line: the distance of each from its start.
+    pub distances: Option<&'a [f64]>,
+    /// The coordinates of the places, one after another.
     pub places: &'a [f64],
     pub readings: &'a Readings<'a>,
 }
 
-impl Table<'_> {
+impl SampleTable<'_> {
     fn place(&self, row: usize) -> &[f64] {
         &self.places[row * self.axes.len()..][..self.axes.len()]
     }
 
     fn pieces(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
-        let rows = self.distances.len();
+        let rows = self.places.len() / self.axes.len();
         (0..rows).step_by(PIECE_ROWS).map(move |first| first..rows.min(first + PIECE_ROWS))
     }
 
-    /// The columns are the distance, the axes, the fields, and a column for each number of an extra.
+    /// The columns are any distance, the axes, the fields, and a column for each number of an extra.
     pub fn csv(&self, out: Out) -> Result<()> {
-        let columns: Vec<(&str, Column)> = self.readings.fields().chain(self.readings.extras()).collect();
-        let mut names: Vec<String> = ["distance"].iter().chain(&self.axes).map(|&name| name.into()).collect();
+        let columns: Vec<(&str, ReadingColumn)> =
+            self.readings.fields().chain(self.readings.extras()).collect();
+        let distance = self.distances.map(|_| &"distance");
+        let mut names: Vec<String> =
+            distance.into_iter().chain(&self.axes).map(|&name| name.into()).collect();
         for &(name, column) in &columns {
             let by_axis = |names: Vec<String>, _| {
                 names
@@ -44,16 +48,22 @@ impl Table<'_> {
         for rows in self.pieces() {
             for row in rows {
                 let read = columns.iter().flat_map(|(_, column)| column.entry(row).numbers);
-                let numbers = [&self.distances[row]].into_iter().chain(self.place(row)).chain(read);
+                let numbers =
+                    self.distances.map(|all| &all[row]).into_iter().chain(self.place(row)).chain(read);
                 write_row(&mut text, numbers, |text, &number| csv_number(text, number));
             }
             out(std::mem::take(&mut text).into())?;
         }
-        Ok(())
+        out(text.into())
     }
 
     /// A third coordinate would mean a height above the ellipsoid, so all else goes in properties.
-    pub fn geojson(&self, length: f64, out: Out) -> Result<()> {
+    pub fn geojson(&self, members: &serde_json::Value, out: Out) -> Result<()> {
+        if self.axes.len() == 1 {
+            return Err(Error::invalid(
+                "GeoJSON needs two dimensions, and the model has one: use `format=csv`",
+            ));
+        }
         let fields = Some(self.readings.fields()).filter(|fields| fields.len() > 1).into_iter().flatten();
         let mut columns = vec![("value", self.readings.values())];
         for (name, column) in self.readings.extras().chain(fields) {
@@ -61,12 +71,12 @@ impl Table<'_> {
                 columns.push((name, column));
             }
         }
-        collection(&serde_json::json!({ "length": length }), out, |send| {
+        collection(members, out, |send| {
             for rows in self.pieces() {
                 let mut features = Features::default();
                 for row in rows {
                     let (place, mut properties) = (self.place(row), Vec::new());
-                    member(&mut properties, "distance", &self.distances[row]);
+                    self.distances.inspect(|all| member(&mut properties, "distance", &all[row]));
                     self.axes
                         .iter()
                         .zip(place)
@@ -84,7 +94,11 @@ impl Table<'_> {
     }
 }
 
-fn write_row<T>(text: &mut Vec<u8>, cells: impl IntoIterator<Item = T>, write: impl Fn(&mut Vec<u8>, T)) {
+pub(super) fn write_row<T>(
+    text: &mut Vec<u8>,
+    cells: impl IntoIterator<Item = T>,
+    write: impl Fn(&mut Vec<u8>, T),
+) {
     for cell in cells {
         write(text, cell);
         text.push(b',');

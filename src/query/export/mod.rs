@@ -1,0 +1,8 @@
+//! Each answer as a file. The routes send these bytes, and the command line saves them.
+
+mod contours;
+mod grid;
+mod samples;
+mod table;
+
+pub(crate) use samples::{PointJson, PointsJson, ProfileJson};
