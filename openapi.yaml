@@ -2585,6 +2585,7 @@ components:
       additionalProperties: false
     AutoWord:
       type: string
+      description: The word `auto`.
       enum:
       - auto
     Batch:
@@ -2609,7 +2610,9 @@ components:
           - number
           - 'null'
           format: double
+        description: The same for every field.
       - type: object
+        description: One for each field that is named.
         additionalProperties:
           type: array
           items:
@@ -2898,7 +2901,7 @@ components:
       properties:
         dataset:
           type: string
-          description: The dataset's name.
+          description: The dataset's name. The library only records it in the model.
         values:
           type:
           - array
@@ -2918,15 +2921,17 @@ components:
         method:
           oneOf:
           - $ref: '#/components/schemas/Method'
-            description: The default is `auto`.
+            description: The method of fitting. The default is `auto`.
           - type: 'null'
         tolerance:
           oneOf:
           - $ref: '#/components/schemas/Tolerance'
+            description: The most that a stored node may differ from the fitted surface. 0 stores the model exactly.
           - type: 'null'
         mask:
           oneOf:
           - $ref: '#/components/schemas/MaskRequest'
+            description: 'Where the model answers: `hull` (the default), `none`, a distance from the points, or GeoJSON polygons.'
           - type: 'null'
         extent:
           type:
@@ -2941,6 +2946,7 @@ components:
         bounds:
           oneOf:
           - $ref: '#/components/schemas/Bounds'
+            description: The low and the high bound that values are clamped to. Either may be null.
           - type: 'null'
         scale:
           type:
@@ -3031,6 +3037,7 @@ components:
           description: Always `ok`.
     InfWord:
       type: string
+      description: The word `inf`.
       enum:
       - inf
     Job:
@@ -3125,6 +3132,7 @@ components:
         enum:
         - hull
       - type: string
+        description: Everywhere in the extent.
         enum:
         - none
       - type: object
@@ -3160,7 +3168,9 @@ components:
       oneOf:
       - type: number
         format: double
+        description: The p of the Lp norm.
       - $ref: '#/components/schemas/InfWord'
+        description: The largest difference along any axis.
       description: 'The p of the Lp metric: a number from 1 up, or `"inf"` for the largest difference along an axis.'
     Misfit:
       type: object
@@ -3205,11 +3215,15 @@ components:
       oneOf:
       - type: number
         format: double
+        description: The same along every axis.
       - type: array
         items:
           type: number
           format: double
-      description: 'The distance between nodes: one length, or one for each axis.'
+        description: One for each axis.
+      description: |-
+        The distance between nodes: one length, or one for each axis.
+        The distance between the nodes of blended polynomials.
     Page_Dataset:
       type: object
       required:
@@ -3395,12 +3409,15 @@ components:
                 items:
                   type: number
                   format: double
+                description: The observation's coordinates.
               observed:
                 type: number
                 format: double
+                description: The value that was measured.
               predicted:
                 type: number
                 format: double
+                description: The value that the other observations predict.
               residual:
                 type: number
                 format: double
@@ -3567,6 +3584,7 @@ components:
         spacing:
           oneOf:
           - $ref: '#/components/schemas/NodeSpacing'
+            description: The distance between nodes.
           - type: 'null'
           default: null
         coefficients:
@@ -3652,6 +3670,7 @@ components:
           - radial
         kernel:
           $ref: '#/components/schemas/RadialKernel'
+          description: The radial basis function.
           default: cone
         range:
           type:
@@ -3727,12 +3746,15 @@ components:
           items:
             type: number
             format: double
+          description: The observation's coordinates.
         observed:
           type: number
           format: double
+          description: The value that was measured.
         predicted:
           type: number
           format: double
+          description: The value that the other observations predict.
         residual:
           type: number
           format: double
@@ -3749,12 +3771,14 @@ components:
           - shepard
         weight:
           $ref: '#/components/schemas/ShepardWeight'
+          description: How a point's weight falls with its distance.
           default:
             type: inverse-power
             alpha: 2.0
             length: 1.0
         metric:
           $ref: '#/components/schemas/Metric'
+          description: How distances are measured.
           default: 2.0
         neighbors:
           type:
@@ -3783,9 +3807,11 @@ components:
           alpha:
             type: number
             format: double
+            description: The power of the distance.
           length:
             type: number
             format: double
+            description: The length that distances are divided by.
           type:
             type: string
             enum:
@@ -3798,9 +3824,11 @@ components:
           alpha:
             type: number
             format: double
+            description: The power of the distance.
           length:
             type: number
             format: double
+            description: The length that distances are divided by.
           type:
             type: string
             enum:
@@ -3813,12 +3841,15 @@ components:
           lambda:
             type: number
             format: double
+            description: The rate of the decay.
           beta:
             type: number
             format: double
+            description: The power of the distance in the exponent.
           length:
             type: number
             format: double
+            description: The length that distances are divided by.
           type:
             type: string
             enum:
@@ -3831,15 +3862,19 @@ components:
           alpha:
             type: number
             format: double
+            description: The power of the distance.
           lambda:
             type: number
             format: double
+            description: The rate of the decay.
           beta:
             type: number
             format: double
+            description: The power of the distance in the exponent.
           length:
             type: number
             format: double
+            description: The length that distances are divided by.
           type:
             type: string
             enum:
@@ -3852,6 +3887,7 @@ components:
           length:
             type: number
             format: double
+            description: The length that distances are divided by.
           type:
             type: string
             enum:
@@ -3864,6 +3900,7 @@ components:
           length:
             type: number
             format: double
+            description: The length that distances are divided by.
           type:
             type: string
             enum:
@@ -3876,6 +3913,7 @@ components:
           length:
             type: number
             format: double
+            description: The length that distances are divided by.
           type:
             type: string
             enum:
@@ -3890,9 +3928,11 @@ components:
             type: array
             items:
               $ref: '#/components/schemas/ShepardWeight'
+            description: The weights that are multiplied.
           length:
             type: number
             format: double
+            description: The length that distances are divided by.
           type:
             type: string
             enum:
@@ -3902,7 +3942,9 @@ components:
       oneOf:
       - type: number
         format: double
+        description: This value, 0 or more.
       - $ref: '#/components/schemas/AutoWord'
+        description: Chosen by validation.
       description: 'A smoothing parameter: a number, or `"auto"` to choose it by validation.'
     Spline:
       type: object
@@ -3931,6 +3973,7 @@ components:
           description: The kernel's power, between 0 and 6, instead of `order`.
         smoothing:
           $ref: '#/components/schemas/Smoothing'
+          description: How far the surface may pass beside the points, to bend less. At 0 it passes through them.
         continuity:
           type:
           - integer
@@ -3971,7 +4014,9 @@ components:
       oneOf:
       - type: number
         format: double
+        description: The same for every field.
       - type: object
+        description: One for each field that is named.
         additionalProperties:
           type: number
           format: double
@@ -3991,12 +4036,15 @@ components:
         rmse:
           type: number
           format: double
+          description: The root mean square error.
         mae:
           type: number
           format: double
+          description: The mean absolute error.
         count:
           type: integer
           format: int64
+          description: How many points were left out.
           minimum: 0
         scheme:
           type:
@@ -4040,7 +4088,7 @@ components:
           description: A stable name in kebab case, for programs.
         message:
           type: string
-          description: The same for people.
+          description: What happened, for people.
   responses:
     Problem:
       description: The request failed, and `detail` says why

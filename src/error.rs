@@ -1,5 +1,9 @@
 //! What can go wrong, and what is worth telling the user although it did not.
 
+use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -42,24 +46,66 @@ pub enum ErrorKind {
     Internal,
 }
 
-/// A failure, with a message that names the cause and the hint.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{}", .0.1)]
+/// A failure, with a message that names the cause and the fix. Two are equal if their kinds and messages are.
+#[derive(Clone, Debug)]
 // Boxed, so that a `Result<f64>` stays in registers on the query path.
-pub struct Error(Box<(ErrorKind, String)>);
+pub struct Error(Box<Failure>);
+
+#[derive(Clone, Debug)]
+struct Failure {
+    kind: ErrorKind,
+    detail: String,
+    source: Option<Arc<dyn std::error::Error + Send + Sync>>,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(self.detail())
+    }
+}
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.source.as_deref().map(|source| source as _)
+    }
+}
+
+impl PartialEq for Error {
+    fn eq(&self, other: &Self) -> bool {
+        (self.kind(), self.detail()) == (other.kind(), other.detail())
+    }
+}
+
+impl Eq for Error {}
+
+// The source is only ever read, so a panic cannot leave it half changed.
+impl UnwindSafe for Error {}
+impl RefUnwindSafe for Error {}
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, detail: impl Into<String>) -> Self {
-        Self(Box::new((kind, detail.into())))
+        Self(Box::new(Failure { kind, detail: detail.into(), source: None }))
     }
 
     /// The class of this failure.
     pub fn kind(&self) -> ErrorKind {
-        self.0.0
+        self.0.kind
     }
 
     pub(crate) fn detail(&self) -> &str {
-        &self.0.1
+        &self.0.detail
+    }
+
+    /// Keeps the error behind this one, for [`std::error::Error::source`].
+    pub(crate) fn caused_by(mut self, source: impl std::error::Error + Send + Sync + 'static) -> Self {
+        self.0.source = Some(Arc::new(source));
+        self
+    }
+
+    /// Puts the name of the file or the input at fault before the message.
+    pub(crate) fn within(mut self, place: &str) -> Self {
+        self.0.detail = format!("{place}: {}", self.0.detail);
+        self
     }
 
     pub(crate) fn invalid(detail: impl Into<String>) -> Self {
@@ -79,7 +125,7 @@ impl Error {
     }
 
     /// `flag` is the limit's flag without its dashes, such as `max-grid-cells`.
-    pub(crate) fn too_large(flag: &str, limit: u64, cause: impl std::fmt::Display) -> Self {
+    pub(crate) fn too_large(flag: &str, limit: u64, cause: impl fmt::Display) -> Self {
         let detail = format!("{cause} (the limit --{flag} is {limit})");
         Self::new(ErrorKind::TooLarge, detail)
     }
@@ -87,15 +133,16 @@ impl Error {
 
 /// A row skipped, a guess made or a fallback taken.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-pub(crate) struct Warning {
+#[non_exhaustive]
+pub struct Warning {
     /// A stable name in kebab case, for programs.
     pub code: String,
-    /// The same for people.
+    /// What happened, for people.
     pub message: String,
 }
 
 impl Warning {
-    pub fn new(code: &str, message: impl Into<String>) -> Self {
+    pub(crate) fn new(code: &str, message: impl Into<String>) -> Self {
         Self { code: code.to_owned(), message: message.into() }
     }
 }

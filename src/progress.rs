@@ -5,15 +5,29 @@ use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use crate::error::{Error, ErrorKind, Result};
 
-#[derive(Default)]
+#[derive(Debug, Default)]
 struct ProgressState {
     cancelled: AtomicBool,
     status: Mutex<(&'static str, f64)>,
 }
 
-/// Clones share one state.
-#[derive(Clone)]
-pub(crate) struct Progress {
+/// A handle by which one thread follows or cancels the work of another. Clones share one state.
+///
+/// ```
+/// use isoquilt::{Dataset, ErrorKind, FitOptions, Model, Progress};
+///
+/// let dataset = Dataset::read("x,y,z\n0,0,1\n9,0,2\n0,9,3\n".as_bytes())?;
+/// let progress = Progress::default();
+/// let handle = progress.clone();
+/// std::thread::spawn(move || handle.cancel()).join().unwrap();
+///
+/// let stopped = Model::fit_with(&dataset, &FitOptions::default(), &progress).unwrap_err();
+/// assert_eq!(stopped.kind(), ErrorKind::Cancelled);
+/// assert!(progress.fraction() < 1.0);
+/// # Ok::<(), isoquilt::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Progress {
     shared: Arc<ProgressState>,
     /// The part of the whole work that this handle reports on.
     span: (f64, f64),
@@ -32,12 +46,23 @@ impl Progress {
         &UNWATCHED
     }
 
+    /// A word for what is being done, such as `fitting`. It is empty before the work begins.
+    pub fn stage(&self) -> &'static str {
+        self.status().0
+    }
+
+    /// How much of the work is done, from 0 to 1. It never falls, so each piece of work needs its own handle.
+    pub fn fraction(&self) -> f64 {
+        self.status().1
+    }
+
+    /// Makes the work fail soon, as [`ErrorKind::Cancelled`].
     pub fn cancel(&self) {
         self.shared.cancelled.store(true, Ordering::Relaxed);
     }
 
     /// Fails once the work is cancelled. Cheap enough for an outer loop.
-    pub fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         if self.shared.cancelled.load(Ordering::Relaxed) {
             return Err(Error::new(ErrorKind::Cancelled, "the work was cancelled"));
         }
@@ -45,19 +70,19 @@ impl Progress {
     }
 
     /// A handle whose 0 to 1 is `from` to `to` of this one.
-    pub fn part(&self, from: f64, to: f64) -> Self {
+    pub(crate) fn part(&self, from: f64, to: f64) -> Self {
         Self { shared: self.shared.clone(), span: (self.overall(from), self.overall(to)) }
     }
 
     /// Reports the fraction done, which never moves backwards, and then checks for cancellation.
-    pub fn report(&self, stage: &'static str, done: f64) -> Result<()> {
+    pub(crate) fn report(&self, stage: &'static str, done: f64) -> Result<()> {
         let mut status = self.shared.status.lock().unwrap_or_else(PoisonError::into_inner);
         *status = (stage, status.1.max(self.overall(done)));
         self.check()
     }
 
     /// The last stage reported (empty before the first), and the progress from 0 to 1.
-    pub fn status(&self) -> (&'static str, f64) {
+    pub(crate) fn status(&self) -> (&'static str, f64) {
         *self.shared.status.lock().unwrap_or_else(PoisonError::into_inner)
     }
 

@@ -1,6 +1,10 @@
-//! Fits the process to the limits that the operating system has set for it.
+//! The process and the operating system: its limits and its signals.
 
-/// Call before any thread is started.
+use std::path::Path;
+#[cfg(unix)]
+use std::sync::atomic::{AtomicPtr, Ordering};
+
+/// Fits the process to its limits. Call this before any thread is started.
 pub(super) fn adapt() {
     #[cfg(unix)]
     allow_all_files();
@@ -32,5 +36,53 @@ fn spare_address_space() {
         {
             libc::mallopt(libc::M_ARENA_MAX, 1);
         }
+    }
+}
+
+/// While this lives, a signal that ends the process first removes a file.
+pub(super) struct RemovedOnSignal(());
+
+/// The path of that file, or null. The string is never freed, since a handler may be reading it.
+#[cfg(unix)]
+static DOOMED: AtomicPtr<libc::c_char> = AtomicPtr::new(std::ptr::null_mut());
+
+impl RemovedOnSignal {
+    #[cfg(unix)]
+    pub fn new(path: &Path) -> Self {
+        extern "C" fn remove_and_end(signal: libc::c_int) {
+            let path = DOOMED.load(Ordering::SeqCst);
+            // SAFETY: these calls are safe in a handler, and a path that is not null is a C string for ever.
+            unsafe {
+                if !path.is_null() {
+                    libc::unlink(path);
+                }
+                libc::signal(signal, libc::SIG_DFL);
+                libc::raise(signal);
+            }
+        }
+        if let Ok(path) = std::ffi::CString::new(path.as_os_str().as_encoded_bytes()) {
+            DOOMED.store(path.into_raw(), Ordering::SeqCst);
+        }
+        for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
+            // SAFETY: the handler has the type that `signal` calls. One that was ignored, as under nohup, stays so.
+            unsafe {
+                if libc::signal(signal, remove_and_end as *const () as libc::sighandler_t) == libc::SIG_IGN {
+                    libc::signal(signal, libc::SIG_IGN);
+                }
+            }
+        }
+        Self(())
+    }
+
+    #[cfg(not(unix))]
+    pub fn new(_: &Path) -> Self {
+        Self(())
+    }
+}
+
+#[cfg(unix)]
+impl Drop for RemovedOnSignal {
+    fn drop(&mut self) {
+        DOOMED.store(std::ptr::null_mut(), Ordering::SeqCst);
     }
 }

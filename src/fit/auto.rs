@@ -16,11 +16,12 @@ use crate::surface::spline::patches::MAX_PATCH_DIMENSIONS;
 /// Points get a `spline` chosen by validation; a raster gets a `lattice`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Auto {}
+#[non_exhaustive]
+pub struct Auto {}
 
 impl Auto {
     /// Returns the method that serves instead, for data that no spline suits.
-    pub fn stand_in(shape: &Shape, limits: &Limits) -> Option<Method> {
+    pub(crate) fn stand_in(shape: &Shape, limits: &Limits) -> Option<Method> {
         let method = if shape.is_raster {
             json!({"type": "lattice"})
         } else if shape.dimensions > MAX_PATCH_DIMENSIONS && shape.count > limits.max_solve_points {

@@ -20,7 +20,8 @@ use crate::surface::lattice::NodeLattice;
 /// Passes smoothly through the cells of a raster, or through points on a full grid.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct Lattice {
+#[non_exhaustive]
+pub struct Lattice {
     /// The surface has one more continuous derivative than this.
     #[schema(maximum = 8)]
     pub continuity: u8,

@@ -14,14 +14,20 @@ use crate::surface::{self, Surface};
 /// A smoothing parameter: a number, or `"auto"` to choose it by validation.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(untagged, expecting = "a number or \"auto\"")]
-pub(crate) enum Smoothing {
+#[non_exhaustive]
+pub enum Smoothing {
+    /// This value, 0 or more.
     Given(f64),
+    /// Chosen by validation.
     Chosen(AutoWord),
 }
 
+/// The word `auto`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum AutoWord {
+#[non_exhaustive]
+pub enum AutoWord {
+    /// `auto`.
     Auto,
 }
 
@@ -32,7 +38,7 @@ impl Default for Smoothing {
 }
 
 impl Smoothing {
-    pub fn check(self) -> Result<()> {
+    pub(crate) fn check(self) -> Result<()> {
         match self {
             Self::Given(value) if !(value >= 0.0 && value.is_finite()) => {
                 Err(crate::Error::invalid(format!("`smoothing` must be 0 or more, or \"auto\", not {value}")))
@@ -59,8 +65,9 @@ macro_rules! methods {
         /// How a surface is fitted.
         #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
         #[serde(tag = "type")]
-        pub(crate) enum Method {
-            $(#[serde(rename = $name)] $variant($parameters),)*
+        #[non_exhaustive]
+        pub enum Method {
+            $(#[doc = concat!("The method `", $name, "`.")] #[serde(rename = $name)] $variant($parameters),)*
         }
 
         impl PartialSchema for Method {
@@ -79,23 +86,24 @@ macro_rules! methods {
         }
 
         impl Method {
+            /// Its `type` in the API.
             pub fn name(&self) -> &'static str {
                 match *self { $(Self::$variant(_) => $name,)* }
             }
 
-            pub fn needs(&self) -> Needs {
+            pub(crate) fn needs(&self) -> Needs {
                 match *self { $(Self::$variant(_) => <$parameters>::NEEDS,)* }
             }
 
-            pub fn check(&self, shape: &Shape, limits: &Limits) -> Result<()> {
+            pub(crate) fn check(&self, shape: &Shape, limits: &Limits) -> Result<()> {
                 match *self { $(Self::$variant(ref method) => method.check(shape, limits),)* }
             }
 
-            pub fn fit(&self, input: &Input, context: &Context) -> Result<Vec<Fitted>> {
+            pub(crate) fn fit(&self, input: &Input, context: &Context) -> Result<Vec<Fitted>> {
                 match *self { $(Self::$variant(ref method) => method.fit(input, context),)* }
             }
 
-            pub fn fit_points(
+            pub(crate) fn fit_points(
                 &self,
                 points: &Sorted,
                 precisions: &[Precision],
@@ -108,7 +116,7 @@ macro_rules! methods {
             }
 
             /// Reads the stored form of a surface that this method made.
-            pub fn read(&self, bytes: &[u8], dimensions: usize) -> Result<Box<dyn Surface>> {
+            pub(crate) fn read(&self, bytes: &[u8], dimensions: usize) -> Result<Box<dyn Surface>> {
                 match *self {
                     $(Self::$variant(_) => surface::from_bytes::<<$parameters as Fitter>::Form>(bytes, dimensions),)*
                 }

@@ -10,8 +10,9 @@ use super::method::Method;
 /// What to fit, and how.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct FitRequest {
-    /// The dataset's name.
+#[non_exhaustive]
+pub struct FitRequest {
+    /// The dataset's name. The library only records it in the model.
     pub dataset: String,
     /// The columns to fit, one field each. The default is the only column, or the one named like z,
     /// elevation, height, depth or value.
@@ -20,17 +21,20 @@ pub(crate) struct FitRequest {
     /// Columns of standard errors, in the order of `values`. Weights are 1/σ².
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sigma: Option<Vec<String>>,
-    /// The default is `auto`.
+    /// The method of fitting. The default is `auto`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub method: Option<Method>,
+    /// The most that a stored node may differ from the fitted surface. 0 stores the model exactly.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub tolerance: Option<Tolerance>,
+    /// Where the model answers: `hull` (the default), `none`, a distance from the points, or GeoJSON polygons.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub mask: Option<MaskRequest>,
     /// The box in which the model answers at all: all minima, then all maxima. The default is the
     /// data's box plus a tenth on each side.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub extent: Option<Vec<f64>>,
+    /// The low and the high bound that values are clamped to. Either may be null.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bounds: Option<Bounds>,
     /// A factor for each axis, applied before distances are taken.
@@ -42,25 +46,33 @@ pub(crate) struct FitRequest {
 /// the exact form.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(untagged, expecting = "a number, or an object of numbers keyed by field")]
-pub(crate) enum Tolerance {
+#[non_exhaustive]
+pub enum Tolerance {
+    /// The same for every field.
     All(f64),
+    /// One for each field that is named.
     ByField(BTreeMap<String, f64>),
 }
 
 /// `[low, high]`, either of which may be null: no answer passes them.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(untagged, expecting = "[low, high], or an object of such pairs keyed by field")]
-pub(crate) enum Bounds {
+#[non_exhaustive]
+pub enum Bounds {
+    /// The same for every field.
     All([Option<f64>; 2]),
+    /// One for each field that is named.
     ByField(BTreeMap<String, [Option<f64>; 2]>),
 }
 
 /// Where the model answers within its extent.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum MaskRequest {
+#[non_exhaustive]
+pub enum MaskRequest {
     /// The convex hull of the points; in other than two dimensions, and for rasters, their box.
     Hull,
+    /// Everywhere in the extent.
     None,
     /// Within this distance of a point.
     Distance(f64),

@@ -10,10 +10,10 @@ use axum::http::{StatusCode, Uri};
 use axum::response::IntoResponse;
 use bytes::Bytes;
 use rustc_hash::FxBuildHasher;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use tempfile::SpooledTempFile;
 use tokio::sync::mpsc;
-use utoipa::{IntoParams, ToSchema};
+use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
@@ -27,7 +27,7 @@ use super::{App, Reply, json};
 use crate::dataset::DatasetInfo;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::geo::crs::Crs;
-use crate::io::read::{ReadOptions, append, read};
+use crate::io::read::{UploadOptions, append, read};
 use crate::store::{BundleDraft, Name, Revision};
 
 /// Chunks that the reader may be ahead of the database: enough to go on through one commit.
@@ -96,35 +96,6 @@ impl From<Revision> for Dataset {
     }
 }
 
-#[derive(Clone, Deserialize, IntoParams)]
-#[into_params(parameter_in = Query)]
-struct Reading {
-    /// The 1 to 6 coordinate columns, in axis order. By default they are found by name.
-    #[param(explode = false, min_items = 1, max_items = 6)]
-    coords: Option<Vec<String>>,
-    /// `EPSG:n`, or `none` to drop what the file claims.
-    crs: Option<String>,
-    /// The number that stands for no value.
-    nodata: Option<f64>,
-    /// The band of a raster, from 1.
-    band: Option<usize>,
-    /// The sheet of a workbook.
-    sheet: Option<String>,
-    /// The classes of a LAS file to keep. By default ground, where there is any.
-    class: Option<String>,
-    /// The file's own name, for an `.hgt`, whose position is in it.
-    filename: Option<String>,
-}
-
-impl Reading {
-    fn options(self, name: &Name) -> Result<ReadOptions> {
-        let Self { coords, crs, nodata, band, sheet, class, filename } = self;
-        let parse = |crs: String| (!crs.eq_ignore_ascii_case("none")).then(|| Crs::parse(&crs)).transpose();
-        let crs = crs.map(parse).transpose()?;
-        Ok(ReadOptions { coords, crs, nodata, band, sheet, class, filename, name: name.to_string() })
-    }
-}
-
 /// List datasets, in order of name
 #[utoipa::path(get, path = "/v1/datasets", tag = "datasets", params(ByName),
     responses((status = 200, description = "A page of datasets", body = Page<Dataset>)))]
@@ -159,7 +130,7 @@ async fn delete_dataset(State(app): State<App>, name: Name, _: Query<Nothing>) -
 /// Upload a dataset
 ///
 /// The body is the file as it is. Its type is read from its content.
-#[utoipa::path(put, path = "/v1/datasets/{name}", tag = "datasets", params(Reading),
+#[utoipa::path(put, path = "/v1/datasets/{name}", tag = "datasets", params(UploadOptions),
     request_body(content = File, content_type = "application/octet-stream"),
     responses(
         (status = 201, description = "The new dataset", body = Dataset),
@@ -167,10 +138,10 @@ async fn delete_dataset(State(app): State<App>, name: Name, _: Query<Nothing>) -
 async fn upload_dataset(
     State(app): State<App>,
     name: Name,
-    Query(reading): Query<Reading>,
+    Query(options): Query<UploadOptions>,
     body: Body,
 ) -> Reply {
-    let (options, limits) = (reading.options(&name)?, app.limits.clone());
+    let (options, limits) = (options.resolve(name.as_str())?, app.limits.clone());
     let (file, feed) = Incoming::new(&app, body, Size::Upload)?.into_reader();
     let _permit = app.uploads.enter().await?;
     let storing = store_chunks(app.store.draft(), move |sink| read(file, &options, &limits, sink));
@@ -186,16 +157,16 @@ async fn upload_dataset(
 /// Append points
 ///
 /// The body is a file with the same columns. All of it is added, or none.
-#[utoipa::path(post, path = "/v1/datasets/{name}/points", tag = "datasets", params(Reading),
+#[utoipa::path(post, path = "/v1/datasets/{name}/points", tag = "datasets", params(UploadOptions),
     request_body(content = File, content_type = "application/octet-stream"),
     responses((status = 200, description = "The dataset", body = Dataset)))]
 async fn append_points(
     State(app): State<App>,
     name: Name,
-    Query(reading): Query<Reading>,
+    Query(options): Query<UploadOptions>,
     body: Body,
 ) -> Reply {
-    let options = Arc::new(reading.options(&name)?);
+    let options = Arc::new(options.resolve(name.as_str())?);
     let (mut incoming, feed) = Incoming::new(&app, body, Size::Upload)?.into_reader();
     app.store.dataset(&name).await?;
     let _permit = app.uploads.enter().await?;

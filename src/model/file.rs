@@ -16,15 +16,21 @@ use crate::storage::form::StoredForm;
 use crate::storage::header::Header;
 use crate::storage::tiles::TileCache;
 
-const SIGNATURE: &[u8; 8] = b"ISOQUILT";
+pub(crate) const SIGNATURE: &[u8; 8] = b"ISOQUILT";
 /// For the tiles that checking a file decodes.
 const CACHE_BYTES: u64 = 32 << 20;
+/// For the decoded tiles of a model that shares its cache with no other.
+const OWN_CACHE_BYTES: u64 = 256 << 20;
 
 impl Model {
     pub fn export(&self, mut out: impl Write) -> Result<()> {
         let mut write = |bytes: &[u8]| {
-            out.write_all(bytes)
-                .map_err(|cause| Error::new(ErrorKind::Cancelled, format!("the export was cut off: {cause}")))
+            out.write_all(bytes).map_err(|cause| {
+                cause.downcast().unwrap_or_else(|cause| {
+                    Error::new(ErrorKind::Cancelled, format!("the export was cut off: {cause}"))
+                        .caused_by(cause)
+                })
+            })
         };
         write(
             &[SIGNATURE, &(self.stored_header.len() as u32).to_le_bytes()[..], &self.stored_header].concat(),
@@ -35,6 +41,11 @@ impl Model {
             write(&blob)?;
         }
         Ok(())
+    }
+
+    /// A model that needs no store, with a cache of its own.
+    pub fn standalone(packed: &Packed) -> Result<Self> {
+        Self::in_memory(packed, &TileCache::new(OWN_CACHE_BYTES))
     }
 
     /// A model that needs no store.
@@ -56,9 +67,9 @@ fn read(mut file: impl Read, limits: &Limits) -> Result<Packed> {
         let mut bytes = Vec::new();
         let read = file.by_ref().take(length.into()).read_to_end(&mut bytes);
         read.map(|_| Bytes::from(bytes)).map_err(|cause| {
-            cause
-                .downcast()
-                .unwrap_or_else(|cause| Error::invalid(format!("the model file cannot be read: {cause}")))
+            cause.downcast().unwrap_or_else(|cause| {
+                Error::invalid(format!("the model file cannot be read: {cause}")).caused_by(cause)
+            })
         })
     };
     if take(SIGNATURE.len() as u32)? != SIGNATURE[..] {

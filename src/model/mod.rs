@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 pub(crate) use evaluator::Evaluator;
-pub(crate) use file::import;
+pub(crate) use file::{SIGNATURE, import};
 
 use crate::dataset::RasterGrid;
 use crate::error::{Error, Result, quoted};

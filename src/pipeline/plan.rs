@@ -40,7 +40,7 @@ pub(crate) struct FieldPlan {
 
 impl FitRequest {
     /// Refuses what can be refused without reading the data.
-    pub fn check(&self, info: &DatasetInfo, limits: &Limits) -> Result<()> {
+    pub(crate) fn check(&self, info: &DatasetInfo, limits: &Limits) -> Result<()> {
         let dimensions = info.coords.len();
         self.fields(info)?;
         if let Some(scale) = &self.scale

@@ -43,6 +43,8 @@ impl Sampling {
 pub(crate) enum PathInput {
     /// In the coordinates of `crs`.
     Places(Places),
+    /// The same, already checked: the coordinates of one vertex after another.
+    Vertices(Vec<f64>),
     /// One line, in the coordinates of `geojson_crs`.
     GeoJson(GeoJson),
 }
@@ -70,6 +72,7 @@ impl<'m> QueryContext<'m> {
         let reader = PointReader::new(self, &options.at_each_sample())?;
         let (given, mut vertices) = match path {
             PathInput::Places(places) => (&plain, places.checked(&plain, "path")?),
+            PathInput::Vertices(vertices) => (&plain, vertices),
             PathInput::GeoJson(line) => (&geojson, line.line(plain.dimensions())?),
         };
         let dimensions = given.dimensions();

@@ -21,6 +21,7 @@ mod view;
 mod volume;
 
 use contour_levels::ContourLevels;
+pub(crate) use contours::Isolines;
 pub(crate) use coordinates::{Coordinates, horizontal_box};
 use grid_spec::GridSpec;
 pub(crate) use line::{PathInput, Sampling};

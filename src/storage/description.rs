@@ -67,9 +67,13 @@ pub(crate) struct Misfit {
 
 /// An observation against what the others predict there.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-pub(crate) struct Residual {
+#[non_exhaustive]
+pub struct Residual {
+    /// The observation's coordinates.
     pub at: Vec<f64>,
+    /// The value that was measured.
     pub observed: f64,
+    /// The value that the other observations predict.
     pub predicted: f64,
     /// Observed minus predicted.
     pub residual: f64,

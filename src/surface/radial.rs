@@ -9,7 +9,8 @@ use super::{Formula, squared_distance};
 /// The radial function, of q: the distance divided by `range`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum RadialKernel {
+#[non_exhaustive]
+pub enum RadialKernel {
     /// 1 − q². Any sum of these is one paraboloid, so it is a trend and does not pass through the points.
     Paraboloid,
     /// (1 − q)², and 0 past 1.
@@ -26,7 +27,7 @@ pub(crate) enum RadialKernel {
 impl RadialKernel {
     /// φ as a function of q², in which the smooth kernels have derivatives at their centres too.
     #[inline(always)]
-    pub fn of_square<T: Real>(self, square: T) -> T {
+    pub(crate) fn of_square<T: Real>(self, square: T) -> T {
         match self {
             Self::Cone | Self::Wendland if square.value() >= 1.0 => T::constant(0.0),
             Self::Paraboloid => -square + 1.0,

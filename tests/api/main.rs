@@ -5,12 +5,14 @@
 mod access;
 mod asking;
 mod clients;
+mod command_line;
 mod contours;
 mod database;
 mod datasets;
 mod files;
 mod grids;
 mod jobs;
+mod library;
 mod limits;
 mod maps;
 mod methods;

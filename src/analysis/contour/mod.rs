@@ -190,6 +190,7 @@ pub(crate) fn trace(
         }
         plan.check_held(stitcher.held())?;
         sink(traced)?;
+        progress.report("tracing", batch.last().map_or(1.0, |rows| *rows.end() as f64 / top as f64))?;
     }
     Ok(())
 }

@@ -22,7 +22,8 @@ use crate::surface::corners::{CornerGrid, Verdict};
 /// A curved formula through the corners of each cell, for a raster or a full grid of one or two dimensions.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct Corners {
+#[non_exhaustive]
+pub struct Corners {
     /// In one dimension, the three curved rules are one formula through three points.
     pub rule: Rule,
     /// How many derivatives are continuous.

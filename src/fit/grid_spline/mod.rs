@@ -36,7 +36,8 @@ const RUINOUS_NOISE: f64 = 1e-2;
 /// The thin plate for a raster or a full grid of one to three dimensions, by iteration with an FFT.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct GridSpline {
+#[non_exhaustive]
+pub struct GridSpline {
     /// Stop after this many steps, which smooths a little. By default, run until converged.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(minimum = 1, maximum = 10_000)]

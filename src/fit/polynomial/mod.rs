@@ -42,13 +42,15 @@ const COEFFICIENTS_PER_POINT: u64 = 4;
 /// `spacing`, `coefficients` and `knots`; the default is a coefficient for every four points.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct Polynomial {
+#[non_exhaustive]
+pub struct Polynomial {
     /// The total degree of each node's polynomial.
     #[schema(minimum = 0, maximum = 5)]
     pub degree: i64,
     /// How many derivatives are continuous.
     #[schema(minimum = 0, maximum = 8)]
     pub continuity: i64,
+    /// The distance between nodes.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub spacing: Option<Spacing>,
     /// The most coefficients to keep for each field.
@@ -64,11 +66,15 @@ pub(crate) struct Polynomial {
 }
 
 /// The distance between nodes: one length, or one for each axis.
+/// The distance between the nodes of blended polynomials.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(untagged, expecting = "`spacing` must be a length, or a list of one for each axis")]
 #[schema(as = NodeSpacing)]
-pub(crate) enum Spacing {
+#[non_exhaustive]
+pub enum Spacing {
+    /// The same along every axis.
     Even(f64),
+    /// One for each axis.
     ByAxis(Vec<f64>),
 }
 

@@ -46,7 +46,9 @@ const DIAMETER_CANDIDATES: usize = 8000;
 /// A sum of one radial function about every point.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct Radial {
+#[non_exhaustive]
+pub struct Radial {
+    /// The radial basis function.
     pub kernel: RadialKernel,
     /// The length by which distances are divided. The default is twice the data's diameter for
     /// `paraboloid` and `cone`, and a multiple of the point spacing for the others.

@@ -3,7 +3,7 @@
 
 #[cfg(test)]
 mod tests;
-mod weight;
+pub(crate) mod weight;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -32,8 +32,11 @@ const CROWD_SAMPLES: usize = 64;
 /// A mean of the measurements, weighted by distance. It never leaves their range.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct Shepard {
+#[non_exhaustive]
+pub struct Shepard {
+    /// How a point's weight falls with its distance.
     pub weight: Weight,
+    /// How distances are measured.
     pub metric: Metric,
     /// Use only this many nearest positions. By default, all.
     #[serde(skip_serializing_if = "Option::is_none")]

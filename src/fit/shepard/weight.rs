@@ -25,60 +25,77 @@ fn two() -> f64 {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(tag = "type", rename_all = "kebab-case", deny_unknown_fields)]
 #[schema(as = ShepardWeight)]
-pub(crate) enum Weight {
+#[non_exhaustive]
+pub enum Weight {
     /// d^−alpha, with alpha (default 2) above 0 and at most 100. The one weight that is free of units.
     InversePower {
+        /// The power of the distance.
         #[serde(default = "two")]
         alpha: f64,
+        /// The length that distances are divided by.
         #[serde(default = "one")]
         length: f64,
     },
     /// 1 / (1 + d^alpha).
     Rational {
+        /// The power of the distance.
         #[serde(default = "two")]
         alpha: f64,
+        /// The length that distances are divided by.
         #[serde(default = "one")]
         length: f64,
     },
     /// exp(−lambda · d^beta), with lambda (default 1) above 0, and beta (default 1) above 0 and at most 16.
     Exponential {
+        /// The rate of the decay.
         #[serde(default = "one")]
         lambda: f64,
+        /// The power of the distance in the exponent.
         #[serde(default = "one")]
         beta: f64,
+        /// The length that distances are divided by.
         #[serde(default = "one")]
         length: f64,
     },
     /// exp(−lambda · d^beta) / d^alpha.
     ExponentialPower {
+        /// The power of the distance.
         #[serde(default = "two")]
         alpha: f64,
+        /// The rate of the decay.
         #[serde(default = "one")]
         lambda: f64,
+        /// The power of the distance in the exponent.
         #[serde(default = "one")]
         beta: f64,
+        /// The length that distances are divided by.
         #[serde(default = "one")]
         length: f64,
     },
     /// 1 / ln(1 + d).
     InverseLog {
+        /// The length that distances are divided by.
         #[serde(default = "one")]
         length: f64,
     },
     /// −ln d below 1, else 0.
     Log {
+        /// The length that distances are divided by.
         #[serde(default = "one")]
         length: f64,
     },
     /// arccot d.
     Arccot {
+        /// The length that distances are divided by.
         #[serde(default = "one")]
         length: f64,
     },
     /// The product of other weights.
     Product {
+        /// The weights that are multiplied.
         #[schema(no_recursion)]
         factors: Vec<Weight>,
+        /// The length that distances are divided by.
         #[serde(default = "one")]
         length: f64,
     },
@@ -92,7 +109,7 @@ impl Default for Weight {
 
 impl Weight {
     /// The weight as a flat product. Fails on a parameter out of range.
-    pub fn factors(&self) -> Result<Vec<Factor>> {
+    pub(crate) fn factors(&self) -> Result<Vec<Factor>> {
         let power = |alpha: f64| positive_up_to("alpha", alpha, MAX_ALPHA).map(|()| alpha);
         let exponential = |lambda: f64, beta: f64| -> Result<Decay> {
             positive("lambda", lambda)?;
@@ -131,14 +148,20 @@ impl Weight {
 /// The p of the Lp metric: a number from 1 up, or `"inf"` for the largest difference along an axis.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(untagged, expecting = "`metric` must be a number from 1 up, or \"inf\"")]
-pub(crate) enum Metric {
+#[non_exhaustive]
+pub enum Metric {
+    /// The p of the Lp norm.
     Finite(f64),
+    /// The largest difference along any axis.
     Largest(InfWord),
 }
 
+/// The word `inf`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum InfWord {
+#[non_exhaustive]
+pub enum InfWord {
+    /// `inf`.
     Inf,
 }
 
@@ -149,7 +172,7 @@ impl Default for Metric {
 }
 
 impl Metric {
-    pub fn p(self) -> Result<f64> {
+    pub(crate) fn p(self) -> Result<f64> {
         match self {
             Self::Finite(p) if p >= 1.0 => Ok(p),
             Self::Finite(p) => {

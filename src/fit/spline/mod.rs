@@ -49,23 +49,25 @@ const MOST_SMOOTHING: f64 = 1e100;
 /// A surface spline: the thin plate and its kin.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Spline {
+#[non_exhaustive]
+pub struct Spline {
     /// The order of the derivatives whose squares are minimised, up to 4. The default is 2, or the
     /// least that the dimension allows.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    order: Option<u8>,
+    pub order: Option<u8>,
     /// The kernel's power, between 0 and 6, instead of `order`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    power: Option<f64>,
+    pub power: Option<f64>,
+    /// How far the surface may pass beside the points, to bend less. At 0 it passes through them.
     #[serde(default)]
-    smoothing: Smoothing,
+    pub smoothing: Smoothing,
     /// Continuous derivatives of the blend between patches, from 0 to 8. The default is 2.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    continuity: Option<u8>,
+    pub continuity: Option<u8>,
     /// How strongly each patch follows the local direction of ridges and valleys, from 0 (the default)
     /// to 1. For two dimensions.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    anisotropy: Option<f64>,
+    pub anisotropy: Option<f64>,
 }
 
 /// A spline with every choice made.
@@ -116,7 +118,7 @@ fn solve_all(data: Measured, settings: &Settings, hoods: &[Neighbourhood]) -> Re
 
 impl Spline {
     /// The smoothing is 0 where it is yet to be chosen.
-    pub fn settings(&self, dimensions: usize) -> Settings {
+    pub(crate) fn settings(&self, dimensions: usize) -> Settings {
         let order = self.order.unwrap_or((dimensions as u8 / 2 + 1).max(2));
         let (power, degree) = match self.power {
             Some(power) => (power, ((power / 2.0) as u8).max(1)),
@@ -134,7 +136,7 @@ impl Spline {
     }
 
     /// Makes every choice for one field. `None` leaves them all open.
-    pub fn resolve(
+    pub(crate) fn resolve(
         given: Option<&Self>,
         problem: &SplineProblem,
         field: usize,

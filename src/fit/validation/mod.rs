@@ -82,9 +82,13 @@ impl Scheme {
 
 /// Cross-validation errors: those at points that were left out of their own prediction.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
-pub(crate) struct Validation {
+#[non_exhaustive]
+pub struct Validation {
+    /// The root mean square error.
     pub rmse: f64,
+    /// The mean absolute error.
     pub mae: f64,
+    /// How many points were left out.
     pub count: u64,
     /// How points were left out, in words. Models that release 0.1.0 fitted do not say.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -93,7 +97,7 @@ pub(crate) struct Validation {
 
 impl Validation {
     /// Sums up errors with their weights. Returns `None` if no error is finite.
-    pub fn of(scheme: Scheme, errors: impl Iterator<Item = (f64, f64)>) -> Option<Self> {
+    pub(crate) fn of(scheme: Scheme, errors: impl Iterator<Item = (f64, f64)>) -> Option<Self> {
         let (mut count, mut weights, mut sizes, mut squares) = (0, 0.0, 0.0, 0.0);
         for (error, weight) in errors.filter(|(error, _)| error.is_finite()) {
             (count, weights) = (count + 1, weights + weight);

@@ -42,7 +42,7 @@ pub(super) fn unreadable(cause: io::Error) -> Error {
     match cause.downcast::<Error>() {
         Ok(ours) => ours,
         Err(cause) if cause.kind() == io::ErrorKind::UnexpectedEof => cut_short(),
-        Err(cause) => Error::unusable(format!("the file cannot be read: {cause}")),
+        Err(cause) => Error::unusable(format!("the file cannot be read: {cause}")).caused_by(cause),
     }
 }
 

@@ -7,6 +7,7 @@
 //! all use [`upload`] and [`fault`].
 
 mod archive;
+mod arrays;
 mod binary;
 mod cell;
 mod columns;
@@ -42,7 +43,9 @@ use std::io::Read;
 
 use bytes::Bytes;
 
+pub(crate) use arrays::from_arrays;
 pub(crate) use options::ReadOptions;
+pub use options::UploadOptions;
 pub(crate) use places::read_places;
 use upload::Upload;
 

@@ -1,6 +1,42 @@
 //! The options of an upload.
 
+use serde::Deserialize;
+use utoipa::IntoParams;
+
+use crate::error::Result;
 use crate::geo::crs::Crs;
+
+/// How to read a file. Each member is a parameter of an upload and a flag of the command line.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+#[non_exhaustive]
+pub struct UploadOptions {
+    /// The 1 to 6 coordinate columns, in axis order. By default they are found by name.
+    #[param(explode = false, min_items = 1, max_items = 6)]
+    pub coords: Option<Vec<String>>,
+    /// `EPSG:n`, or `none` to drop what the file claims.
+    pub crs: Option<String>,
+    /// The number that stands for no value.
+    pub nodata: Option<f64>,
+    /// The band of a raster, from 1.
+    pub band: Option<usize>,
+    /// The sheet of a workbook.
+    pub sheet: Option<String>,
+    /// The classes of a LAS file to keep. By default ground, where there is any.
+    pub class: Option<String>,
+    /// The file's own name, for an `.hgt`, whose position is in it.
+    pub filename: Option<String>,
+}
+
+impl UploadOptions {
+    /// `name` is the dataset's.
+    pub(crate) fn resolve(self, name: &str) -> Result<ReadOptions> {
+        let Self { coords, crs, nodata, band, sheet, class, filename } = self;
+        let parse = |crs: String| (!crs.eq_ignore_ascii_case("none")).then(|| Crs::parse(&crs)).transpose();
+        let crs = crs.map(parse).transpose()?;
+        Ok(ReadOptions { coords, crs, nodata, band, sheet, class, filename, name: name.to_owned() })
+    }
+}
 
 /// What the user says about a file, over and above what it says itself.
 #[derive(Clone, Debug, Default)]

@@ -18,7 +18,7 @@ pub(crate) use {
     features::{Features, GEOJSON, collection},
     grid::{GridHead, grid},
     observations::{TableFormat, observations},
-    out::{JSON, Out, json},
+    out::{JSON, Out, OutWriter, json},
     picture::{Pixels, png},
     text::{csv_cell, csv_number, file_name},
 };

@@ -16,7 +16,7 @@ const JSON_PIECE_BYTES: usize = 64 << 10;
 pub(crate) type Out<'a> = &'a mut dyn FnMut(Bytes) -> Result<()>;
 
 /// An [`Out`] for encoders that need a [`Write`]. A failure travels inside the I/O error.
-pub(super) struct OutWriter<'a>(pub Out<'a>);
+pub(crate) struct OutWriter<'a>(pub Out<'a>);
 
 impl Write for OutWriter<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {

@@ -2,7 +2,9 @@
 
 mod contours;
 mod grid;
+mod residuals;
 mod samples;
 mod table;
 
+pub(crate) use residuals::{ResidualFormat, write_residuals};
 pub(crate) use samples::{PointJson, PointsJson, ProfileJson};

@@ -17,7 +17,8 @@ const ROUNDING: f64 = 1e-12;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "kebab-case")]
 #[schema(as = CornerRule)]
-pub(crate) enum Rule {
+#[non_exhaustive]
+pub enum Rule {
     /// Exact on planes and their squares.
     #[default]
     Algebraic,
