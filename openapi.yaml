@@ -512,6 +512,17 @@ paths:
         schema:
           type: number
           format: double
+      - name: z_unit
+        in: query
+        description: The unit of heights, where the file states none or a wrong one.
+        required: false
+        schema:
+          type: string
+          description: The unit of heights.
+          enum:
+          - m
+          - ft
+          - us-ft
       - name: band
         in: query
         description: The band of a raster, from 1.
@@ -677,6 +688,17 @@ paths:
         schema:
           type: number
           format: double
+      - name: z_unit
+        in: query
+        description: The unit of heights, where the file states none or a wrong one.
+        required: false
+        schema:
+          type: string
+          description: The unit of heights.
+          enum:
+          - m
+          - ft
+          - us-ft
       - name: band
         in: query
         description: The band of a raster, from 1.
@@ -961,6 +983,15 @@ paths:
           type: string
           pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$
         example: demo
+      - name: min_length
+        in: query
+        description: 'For contours: leaves out rings shorter than this, in the model''s lengths.'
+        required: false
+        schema:
+          type: number
+          format: double
+          minimum: 0
+        style: form
       - name: interval
         in: query
         description: The step from one level to the next.
@@ -1016,7 +1047,9 @@ paths:
         explode: false
       - name: size
         in: query
-        description: Columns,rows. The default is a raster's own size, or one that suits the data's spacing.
+        description: |-
+          Columns,rows. By default a grid has a raster's own size, or one that suits the data's spacing, and
+          contours follow the model's own detail.
         required: false
         schema:
           type: array
@@ -1075,6 +1108,20 @@ paths:
         description: |-
           `native` or `EPSG:n`, for lines and polygons in or out. The default is WGS 84 if the model has a
           CRS, as GeoJSON demands.
+        required: false
+        schema:
+          type: string
+        style: form
+      - name: minus
+        in: query
+        description: 'Another model, in any CRS: the answer is this model less that one.'
+        required: false
+        schema:
+          type: string
+        style: form
+      - name: minus_field
+        in: query
+        description: The field of that model. The default is the one of the same name, or else its first.
         required: false
         schema:
           type: string
@@ -1109,6 +1156,15 @@ paths:
           type: string
           pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$
         example: demo
+      - name: min_length
+        in: query
+        description: 'For contours: leaves out rings shorter than this, in the model''s lengths.'
+        required: false
+        schema:
+          type: number
+          format: double
+          minimum: 0
+        style: form
       - name: interval
         in: query
         description: The step from one level to the next.
@@ -1164,7 +1220,9 @@ paths:
         explode: false
       - name: size
         in: query
-        description: Columns,rows. The default is a raster's own size, or one that suits the data's spacing.
+        description: |-
+          Columns,rows. By default a grid has a raster's own size, or one that suits the data's spacing, and
+          contours follow the model's own detail.
         required: false
         schema:
           type: array
@@ -1223,6 +1281,20 @@ paths:
         description: |-
           `native` or `EPSG:n`, for lines and polygons in or out. The default is WGS 84 if the model has a
           CRS, as GeoJSON demands.
+        required: false
+        schema:
+          type: string
+        style: form
+      - name: minus
+        in: query
+        description: 'Another model, in any CRS: the answer is this model less that one.'
+        required: false
+        schema:
+          type: string
+        style: form
+      - name: minus_field
+        in: query
+        description: The field of that model. The default is the one of the same name, or else its first.
         required: false
         schema:
           type: string
@@ -1296,7 +1368,9 @@ paths:
         explode: false
       - name: size
         in: query
-        description: Columns,rows. The default is a raster's own size, or one that suits the data's spacing.
+        description: |-
+          Columns,rows. By default a grid has a raster's own size, or one that suits the data's spacing, and
+          contours follow the model's own detail.
         required: false
         schema:
           type: array
@@ -1367,13 +1441,30 @@ paths:
       - name: z_factor
         in: query
         description: |-
-          Turns values into the model's lengths, for slopes, shading and terrain tiles. A negative factor
-          turns depths into heights.
+          Turns values into the model's lengths, for slopes and shading, or into metres, for terrain tiles. The
+          default converts the model's `z_unit`. A negative factor turns depths into heights. For shading,
+          `auto` makes the relief show in any units.
         required: false
         schema:
-          type: number
-          format: double
-          default: 1
+          oneOf:
+          - type: number
+          - type: string
+            enum:
+            - auto
+        style: form
+      - name: minus
+        in: query
+        description: 'Another model, in any CRS: the answer is this model less that one.'
+        required: false
+        schema:
+          type: string
+        style: form
+      - name: minus_field
+        in: query
+        description: The field of that model. The default is the one of the same name, or else its first.
+        required: false
+        schema:
+          type: string
         style: form
       - name: format
         in: query
@@ -1414,6 +1505,7 @@ paths:
           - viridis
           - grey
           - compass
+          - diverging
         style: form
       - name: stops
         in: query
@@ -1541,6 +1633,20 @@ paths:
           format: double
           exclusiveMinimum: 0
         style: form
+      - name: vertices
+        in: query
+        description: Adds the path's own vertices to the evenly spaced samples.
+        required: false
+        schema:
+          type: boolean
+        style: form
+      - name: ground
+        in: query
+        description: Measures lengths on the ellipsoid, whatever the projection.
+        required: false
+        schema:
+          type: boolean
+        style: form
       - name: field
         in: query
         description: One of the model's fields. The default is the first.
@@ -1575,19 +1681,36 @@ paths:
       - name: z_factor
         in: query
         description: |-
-          Turns values into the model's lengths, for slopes, shading and terrain tiles. A negative factor
-          turns depths into heights.
+          Turns values into the model's lengths, for slopes and shading, or into metres, for terrain tiles. The
+          default converts the model's `z_unit`. A negative factor turns depths into heights. For shading,
+          `auto` makes the relief show in any units.
         required: false
         schema:
-          type: number
-          format: double
-          default: 1
+          oneOf:
+          - type: number
+          - type: string
+            enum:
+            - auto
         style: form
       - name: geojson_crs
         in: query
         description: |-
           `native` or `EPSG:n`, for lines and polygons in or out. The default is WGS 84 if the model has a
           CRS, as GeoJSON demands.
+        required: false
+        schema:
+          type: string
+        style: form
+      - name: minus
+        in: query
+        description: 'Another model, in any CRS: the answer is this model less that one.'
+        required: false
+        schema:
+          type: string
+        style: form
+      - name: minus_field
+        in: query
+        description: The field of that model. The default is the one of the same name, or else its first.
         required: false
         schema:
           type: string
@@ -1656,6 +1779,20 @@ paths:
           format: double
           exclusiveMinimum: 0
         style: form
+      - name: vertices
+        in: query
+        description: Adds the path's own vertices to the evenly spaced samples.
+        required: false
+        schema:
+          type: boolean
+        style: form
+      - name: ground
+        in: query
+        description: Measures lengths on the ellipsoid, whatever the projection.
+        required: false
+        schema:
+          type: boolean
+        style: form
       - name: field
         in: query
         description: One of the model's fields. The default is the first.
@@ -1690,19 +1827,36 @@ paths:
       - name: z_factor
         in: query
         description: |-
-          Turns values into the model's lengths, for slopes, shading and terrain tiles. A negative factor
-          turns depths into heights.
+          Turns values into the model's lengths, for slopes and shading, or into metres, for terrain tiles. The
+          default converts the model's `z_unit`. A negative factor turns depths into heights. For shading,
+          `auto` makes the relief show in any units.
         required: false
         schema:
-          type: number
-          format: double
-          default: 1
+          oneOf:
+          - type: number
+          - type: string
+            enum:
+            - auto
         style: form
       - name: geojson_crs
         in: query
         description: |-
           `native` or `EPSG:n`, for lines and polygons in or out. The default is WGS 84 if the model has a
           CRS, as GeoJSON demands.
+        required: false
+        schema:
+          type: string
+        style: form
+      - name: minus
+        in: query
+        description: 'Another model, in any CRS: the answer is this model less that one.'
+        required: false
+        schema:
+          type: string
+        style: form
+      - name: minus_field
+        in: query
+        description: The field of that model. The default is the one of the same name, or else its first.
         required: false
         schema:
           type: string
@@ -1806,13 +1960,30 @@ paths:
       - name: z_factor
         in: query
         description: |-
-          Turns values into the model's lengths, for slopes, shading and terrain tiles. A negative factor
-          turns depths into heights.
+          Turns values into the model's lengths, for slopes and shading, or into metres, for terrain tiles. The
+          default converts the model's `z_unit`. A negative factor turns depths into heights. For shading,
+          `auto` makes the relief show in any units.
         required: false
         schema:
-          type: number
-          format: double
-          default: 1
+          oneOf:
+          - type: number
+          - type: string
+            enum:
+            - auto
+        style: form
+      - name: minus
+        in: query
+        description: 'Another model, in any CRS: the answer is this model less that one.'
+        required: false
+        schema:
+          type: string
+        style: form
+      - name: minus_field
+        in: query
+        description: The field of that model. The default is the one of the same name, or else its first.
+        required: false
+        schema:
+          type: string
         style: form
       responses:
         '200':
@@ -1876,13 +2047,30 @@ paths:
       - name: z_factor
         in: query
         description: |-
-          Turns values into the model's lengths, for slopes, shading and terrain tiles. A negative factor
-          turns depths into heights.
+          Turns values into the model's lengths, for slopes and shading, or into metres, for terrain tiles. The
+          default converts the model's `z_unit`. A negative factor turns depths into heights. For shading,
+          `auto` makes the relief show in any units.
         required: false
         schema:
-          type: number
-          format: double
-          default: 1
+          oneOf:
+          - type: number
+          - type: string
+            enum:
+            - auto
+        style: form
+      - name: minus
+        in: query
+        description: 'Another model, in any CRS: the answer is this model less that one.'
+        required: false
+        schema:
+          type: string
+        style: form
+      - name: minus_field
+        in: query
+        description: The field of that model. The default is the one of the same name, or else its first.
+        required: false
+        schema:
+          type: string
         style: form
       - name: format
         in: query
@@ -2028,6 +2216,20 @@ paths:
           minItems: 1
         style: form
         explode: false
+      - name: minus
+        in: query
+        description: 'Another model, in any CRS: the answer is this model less that one.'
+        required: false
+        schema:
+          type: string
+        style: form
+      - name: minus_field
+        in: query
+        description: The field of that model. The default is the one of the same name, or else its first.
+        required: false
+        schema:
+          type: string
+        style: form
       - name: interval
         in: query
         description: The step from one level to the next.
@@ -2085,13 +2287,16 @@ paths:
       - name: z_factor
         in: query
         description: |-
-          Turns values into the model's lengths, for slopes, shading and terrain tiles. A negative factor
-          turns depths into heights.
+          Turns values into the model's lengths, for slopes and shading, or into metres, for terrain tiles. The
+          default converts the model's `z_unit`. A negative factor turns depths into heights. For shading,
+          `auto` makes the relief show in any units.
         required: false
         schema:
-          type: number
-          format: double
-          default: 1
+          oneOf:
+          - type: number
+          - type: string
+            enum:
+            - auto
         style: form
       - name: palette
         in: query
@@ -2105,6 +2310,7 @@ paths:
           - viridis
           - grey
           - compass
+          - diverging
         style: form
       - name: stops
         in: query
@@ -2209,6 +2415,20 @@ paths:
           minItems: 1
         style: form
         explode: false
+      - name: minus
+        in: query
+        description: 'Another model, in any CRS: the answer is this model less that one.'
+        required: false
+        schema:
+          type: string
+        style: form
+      - name: minus_field
+        in: query
+        description: The field of that model. The default is the one of the same name, or else its first.
+        required: false
+        schema:
+          type: string
+        style: form
       - name: interval
         in: query
         description: The step from one level to the next.
@@ -2266,13 +2486,16 @@ paths:
       - name: z_factor
         in: query
         description: |-
-          Turns values into the model's lengths, for slopes, shading and terrain tiles. A negative factor
-          turns depths into heights.
+          Turns values into the model's lengths, for slopes and shading, or into metres, for terrain tiles. The
+          default converts the model's `z_unit`. A negative factor turns depths into heights. For shading,
+          `auto` makes the relief show in any units.
         required: false
         schema:
-          type: number
-          format: double
-          default: 1
+          oneOf:
+          - type: number
+          - type: string
+            enum:
+            - auto
         style: form
       - name: palette
         in: query
@@ -2286,6 +2509,7 @@ paths:
           - viridis
           - grey
           - compass
+          - diverging
         style: form
       - name: stops
         in: query
@@ -2412,6 +2636,13 @@ paths:
           minItems: 4
         style: form
         explode: false
+      - name: ground
+        in: query
+        description: Measures areas on the ellipsoid, whatever the projection.
+        required: false
+        schema:
+          type: boolean
+        style: form
       - name: field
         in: query
         description: One of the model's fields. The default is the first.
@@ -2510,6 +2741,13 @@ paths:
           minItems: 4
         style: form
         explode: false
+      - name: ground
+        in: query
+        description: Measures areas on the ellipsoid, whatever the projection.
+        required: false
+        schema:
+          type: boolean
+        style: form
       - name: field
         in: query
         description: One of the model's fields. The default is the first.
@@ -2640,13 +2878,13 @@ components:
         cell:
           type: number
           format: double
-          description: The longer side of the grid's cells, in the units of `crs`.
+          description: The longer side of the smallest cell, in the units of `crs`.
         size:
           type: array
           items:
             type: integer
             minimum: 0
-          description: The grid's columns and rows.
+          description: The columns and rows of an even grid of that cell.
         interval:
           type:
           - number
@@ -2657,6 +2895,9 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Warning'
+        crs:
+          type: object
+          description: The CRS, as GDAL reads it, if there is one and it is not WGS 84.
         features:
           type: array
           items:
@@ -2744,6 +2985,16 @@ components:
           - string
           - 'null'
           example: EPSG:4326
+        z_unit:
+          oneOf:
+          - type: string
+            description: The unit of heights.
+            enum:
+            - m
+            - ft
+            - us-ft
+          - type: 'null'
+          description: The unit of heights, if the file or the upload stated one.
         extent:
           type: array
           items:
@@ -2792,6 +3043,21 @@ components:
             type:
             - string
             - 'null'
+          z_unit:
+            oneOf:
+            - type: string
+              description: The unit of heights.
+              enum:
+              - m
+              - ft
+              - us-ft
+            - type: 'null'
+            description: The unit of heights, if the data stated one.
+          vertical_datum:
+            type:
+            - string
+            - 'null'
+            description: 'The datum of heights, if the data stated one: the EPSG code of heights in metres above it, or its name.'
           extent:
             type: array
             items:
@@ -2977,6 +3243,11 @@ components:
           type:
           - string
           - 'null'
+        warnings:
+          type: array
+          items:
+            $ref: '#/components/schemas/Warning'
+          description: Only if there are any.
         width:
           type: integer
           minimum: 0
@@ -3285,6 +3556,16 @@ components:
                 - string
                 - 'null'
                 example: EPSG:4326
+              z_unit:
+                oneOf:
+                - type: string
+                  description: The unit of heights.
+                  enum:
+                  - m
+                  - ft
+                  - us-ft
+                - type: 'null'
+                description: The unit of heights, if the file or the upload stated one.
               extent:
                 type: array
                 items:
@@ -3490,6 +3771,11 @@ components:
             format: double
           propertyNames:
             type: string
+        warnings:
+          type: array
+          items:
+            $ref: '#/components/schemas/Warning'
+          description: Only if there are any.
     Points:
       type: object
       description: The members of a point, each as a list in the order of the places.
@@ -3555,6 +3841,11 @@ components:
               format: double
           propertyNames:
             type: string
+        warnings:
+          type: array
+          items:
+            $ref: '#/components/schemas/Warning'
+          description: Only if there are any.
     Polynomial:
       type: object
       description: |-
@@ -3628,14 +3919,14 @@ components:
           - integer
           - 'null'
           format: int64
-          description: As the parameter.
+          description: Stands in for the parameter of the same name.
           minimum: 0
         step:
           type:
           - number
           - 'null'
           format: double
-          description: As the parameter.
+          description: Stands in for the parameter of the same name.
       additionalProperties: false
     Problem:
       type: object
@@ -4059,6 +4350,8 @@ components:
       - below
       - net
       - area
+      - error
+      - warnings
       properties:
         above:
           type: number
@@ -4076,6 +4369,17 @@ components:
           type: number
           format: double
           description: The area in which both have a value.
+        error:
+          type: number
+          format: double
+          description: |-
+            An estimate of the integration's error in each of the three volumes. It leaves out how far the models are
+            from the real ground.
+        warnings:
+          type: array
+          items:
+            $ref: '#/components/schemas/Warning'
+          description: What limited the measurement, or may make it mislead.
     Warning:
       type: object
       description: A row skipped, a guess made or a fallback taken.

@@ -57,6 +57,7 @@ pub use cli::run_command_line;
 pub use error::{Error, ErrorKind, Warning};
 pub use fit::options::{Bounds, FitRequest as FitOptions, MaskRequest as Mask, Tolerance};
 pub use fit::validation::Validation;
+pub use geo::crs::ZUnit;
 pub use io::read::UploadOptions;
 pub use io::write::{Dtype, GridFormat, Palette};
 pub use library::{Band, Bands, Contour, Contours, Dataset, Grid, LineSample, Model, PointValue, Query};
@@ -65,7 +66,7 @@ pub use progress::Progress;
 pub use query::Volume;
 pub use query::options::{
     ContourOptions, Extra, GridOptions, GridOutput, LineOptions, PointOptions, Quantity, ResidualOptions,
-    VolumeOptions,
+    VolumeOptions, ZFactor,
 };
 pub use storage::description::Residual;
 

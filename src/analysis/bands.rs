@@ -14,12 +14,12 @@ use crate::progress::Progress;
 pub(crate) type Polygon = Vec<Vec<Point>>;
 
 /// The lines and the outline of one grid, from which any band can be put together.
-pub(crate) struct Bands {
+pub(crate) struct BandEdges {
     by_level: Vec<Vec<Isoline>>,
     outline_by_band: Vec<Vec<Isoline>>,
 }
 
-impl Bands {
+impl BandEdges {
     pub fn trace(
         samplers: &Samplers,
         grid: &NodeGrid,

@@ -10,6 +10,8 @@ const MAX_DECIMALS: i32 = 15;
 #[derive(Clone, Debug)]
 pub(crate) struct Levels {
     values: Vec<f64>,
+    /// The values that are traced: the levels themselves, or a little less where one lies on a flat.
+    thresholds: Vec<f64>,
     /// For a regular series: the interval, and which multiple of it the first level is.
     series: Option<(f64, i64)>,
 }
@@ -18,7 +20,7 @@ impl Levels {
     pub fn listed(mut values: Vec<f64>) -> Self {
         values.sort_by(f64::total_cmp);
         values.dedup();
-        Self { values, series: None }
+        Self { thresholds: values.clone(), values, series: None }
     }
 
     /// `offset + k · interval` over `range`, and `spare` more on either side: the range of a
@@ -36,11 +38,31 @@ impl Levels {
             Some(scale) => ((offset * scale).round() + k as f64 * (interval * scale).round()) / scale,
             None => offset + k as f64 * interval,
         };
-        Self { values: (first..=last).map(level).collect(), series: Some((interval, first)) }
+        let values: Vec<f64> = (first..=last).map(level).collect();
+        Self { thresholds: values.clone(), values, series: Some((interval, first)) }
     }
 
     pub fn values(&self) -> &[f64] {
         &self.values
+    }
+
+    pub fn thresholds(&self) -> &[f64] {
+        &self.thresholds
+    }
+
+    /// Traces a level lower by up to `depth`, but no more than half way to the next. Returns by how much.
+    pub fn lower(&mut self, level: usize, depth: f64) -> f64 {
+        let room = level
+            .checked_sub(1)
+            .map_or(f64::INFINITY, |below| (self.values[level] - self.thresholds[below]) / 2.0);
+        self.thresholds[level] = self.values[level] - depth.min(room);
+        depth.min(room)
+    }
+
+    /// Traces a level higher by `shift`, or lower if that is negative, and with it all those beyond it on that side.
+    pub fn push_away(&mut self, level: usize, shift: f64) {
+        let moved = if shift < 0.0 { 0..level + 1 } else { level..self.values.len() };
+        self.thresholds[moved].iter_mut().for_each(|threshold| *threshold += shift);
     }
 
     pub fn interval(&self) -> Option<f64> {
@@ -52,7 +74,7 @@ impl Levels {
     }
 
     pub fn band(&self, value: f64) -> usize {
-        self.values.partition_point(|&level| level <= value)
+        self.thresholds.partition_point(|&level| level <= value)
     }
 
     /// The least step from one level to the next; infinite for a single level.

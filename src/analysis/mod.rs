@@ -4,6 +4,7 @@ pub(crate) mod bands;
 pub(crate) mod contour;
 pub(crate) mod levels;
 pub(crate) mod nodata_fill;
+pub(crate) mod refinement;
 pub(crate) mod sampler;
 pub(crate) mod shading;
 pub(crate) mod volume;

@@ -29,7 +29,7 @@ impl Window {
         self.width as f64 * self.height as f64
     }
 
-    /// With one more cell on every side.
+    /// This window with one more cell on every side.
     pub fn with_halo(&self) -> Self {
         Self { bbox: self.bbox.grown(self.cell()), width: self.width + 2, height: self.height + 2 }
     }

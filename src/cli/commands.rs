@@ -8,7 +8,6 @@ use super::invocation::Invocation;
 use super::options::{OptionFlag, parameters_of};
 use super::summary;
 use crate::error::{Error, Result};
-use crate::io::geometry::GeoJson;
 use crate::io::read::read_places;
 use crate::io::write::{GridFormat, OutWriter};
 use crate::limits::Limits;
@@ -49,9 +48,10 @@ pub(super) const COMMANDS: &[FileCommand] = &[
         name: "grid",
         about: "Write a grid of values, slopes or shading",
         examples: "  isoquilt grid survey.csv --cell 0.5 -o survey.tif
-  isoquilt grid survey.isoquilt --shade 0.6 -o survey.png
+  isoquilt grid survey.isoquilt --shade 0.6 --z-factor auto -o survey.png
+  isoquilt grid after.csv --minus before.csv -o change.tif
   isoquilt grid soundings.csv --query-crs EPSG:32612 --cell 500 --of slope -o slope.asc",
-        options: || [parameters_of::<GridOptions>(), parameters_of::<GridOutput>()].concat(),
+        options: || [parameters_of::<GridOptions>(), parameters_of::<MinusModel>(), parameters_of::<GridOutput>()].concat(),
         own_flags: Vec::new,
         run: grid,
     },
@@ -60,7 +60,7 @@ pub(super) const COMMANDS: &[FileCommand] = &[
         about: "Write contour lines",
         examples: "  isoquilt contours survey.isoquilt --interval 1 -o contours.geojson
   isoquilt contours dem.tif --levels 0,100,500 --geojson-crs native -o contours.geojson",
-        options: parameters_of::<ContourOptions>,
+        options: || [parameters_of::<ContourOptions>(), parameters_of::<MinusModel>()].concat(),
         own_flags: Vec::new,
         run: |run| isolines(run, |isolines, out| isolines.write_lines(out)),
     },
@@ -68,7 +68,7 @@ pub(super) const COMMANDS: &[FileCommand] = &[
         name: "bands",
         about: "Write the ground between levels as polygons",
         examples: "  isoquilt bands lake.csv --levels -20,-10,-5,0 -o depths.geojson",
-        options: parameters_of::<ContourOptions>,
+        options: || [parameters_of::<ContourOptions>(), parameters_of::<MinusModel>()].concat(),
         own_flags: Vec::new,
         run: |run| isolines(run, |isolines, out| isolines.write_bands(out)),
     },
@@ -77,7 +77,7 @@ pub(super) const COMMANDS: &[FileCommand] = &[
         about: "Write the values at some places",
         examples: "  isoquilt points survey.isoquilt --at wells.csv -o heights.csv
   isoquilt points survey.isoquilt --at 512.5,80 --with slope,sigma",
-        options: || [parameters_of::<PointOptions>(), parameters_of::<SampleOutput>()].concat(),
+        options: || [parameters_of::<PointOptions>(), parameters_of::<MinusModel>(), parameters_of::<SampleOutput>()].concat(),
         own_flags: || vec![places_flag("at", "A CSV file of places, or the places themselves: x,y|x,y…")],
         run: points,
     },
@@ -86,7 +86,7 @@ pub(super) const COMMANDS: &[FileCommand] = &[
         about: "Write a profile along a path",
         examples: "  isoquilt line survey.isoquilt --path '0,0|120,80' --step 1 -o profile.csv
   isoquilt line dem.tif --path route.geojson --samples 500 -o profile.geojson",
-        options: || [parameters_of::<LineOptions>(), parameters_of::<SampleOutput>()].concat(),
+        options: || [parameters_of::<LineOptions>(), parameters_of::<MinusModel>(), parameters_of::<SampleOutput>()].concat(),
         own_flags: || vec![places_flag("path", "A GeoJSON or CSV file of the path, or its vertices: x,y|x,y…")],
         run: line,
     },
@@ -139,14 +139,14 @@ fn info(run: &Invocation) -> Result<()> {
 }
 
 fn grid(run: &Invocation) -> Result<()> {
-    let (options, output): (GridOptions, GridOutput) = run.options()?;
+    let (options, output, minus): (GridOptions, GridOutput, _) = run.options()?;
     let format = output.checked_format()?;
     if !format.content_type().starts_with("text/") && format != GridFormat::Json {
         run.refuse_terminal()?;
     }
-    let model = run.model()?;
-    run.ask(&model, |context| {
+    run.ask_difference(&minus, |context| {
         let grid = context.grid(&options)?;
+        run.warn(grid.view.warnings());
         let crs = grid.view.coordinates.crs().cloned().filter(|_| format == GridFormat::Asc);
         run.output.write(|out| grid.write(&output, out))?;
         // An ASCII grid has no place for its CRS.
@@ -155,9 +155,9 @@ fn grid(run: &Invocation) -> Result<()> {
 }
 
 fn isolines(run: &Invocation, write: fn(&Isolines, crate::io::write::Out) -> Result<()>) -> Result<()> {
-    let options: ContourOptions = run.options()?;
+    let (options, minus): (ContourOptions, _) = run.options()?;
     run.output.format(&["geojson".into()])?;
-    let warnings = run.ask(&run.model()?, |context| {
+    let warnings = run.ask_difference(&minus, |context| {
         let isolines = context.isolines(&options)?;
         run.output.write(|out| write(&isolines, out))?;
         Ok(isolines.warnings)
@@ -199,20 +199,21 @@ impl GivenPlaces {
 }
 
 fn points(run: &Invocation) -> Result<()> {
-    let (options, output): (PointOptions, SampleOutput) = run.options()?;
+    let (options, output, minus): (PointOptions, SampleOutput, _) = run.options()?;
     let (at, format) = (GivenPlaces::of(run, "at")?, output.format.unwrap_or(SampleFormat::Csv));
-    run.ask(&run.model()?, |context| {
+    run.ask_difference(&minus, |context| {
         let coordinates = context.coordinates(options.crs.as_deref())?;
         let places = at.places(&coordinates, "--at", context.limits)?;
         let readings = context.points(&places, &options)?;
+        run.warn(readings.warnings());
         run.output.write(|out| readings.write(&coordinates, places, format, out))
     })
 }
 
 fn line(run: &Invocation) -> Result<()> {
-    let (options, output): (LineOptions, SampleOutput) = run.options()?;
+    let (options, output, minus): (LineOptions, SampleOutput, _) = run.options()?;
     let (path, format) = (GivenPlaces::of(run, "path")?, output.format.unwrap_or(SampleFormat::Csv));
-    run.ask(&run.model()?, |context| {
+    run.ask_difference(&minus, |context| {
         let path = match path {
             GivenPlaces::File(name, text) if text.trim_ascii_start().starts_with(b"{") => {
                 PathInput::GeoJson(parse_json(&name, &text)?)
@@ -224,6 +225,7 @@ fn line(run: &Invocation) -> Result<()> {
             )?),
         };
         let profile = context.line(path, &options)?;
+        run.warn(profile.readings.warnings());
         run.output.write(|out| profile.write(format, out))
     })
 }
@@ -232,9 +234,10 @@ fn volume(run: &Invocation) -> Result<()> {
     let ((options, base), is_json): ((VolumeOptions, BaseModel), _) =
         (run.options()?, wants_json(run, "txt")?);
     options.check_base(base.base_model.is_some())?;
-    let polygons = run.text("region").map(|path| read_json::<GeoJson>(path)?.polygons()).transpose()?;
+    let polygons = run.text("region").map(|path| read_json(path).map(RegionInput::GeoJson)).transpose()?;
     let (model, base) = run.models(base.base_model.as_deref())?;
     let volume = run.ask(&model, |context| context.volume(base.as_ref(), polygons, &options))?;
+    run.warn(&volume.warnings);
     run.output.write_text(if is_json { summary::json(&volume) } else { summary::volume(&volume) })
 }
 

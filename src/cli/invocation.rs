@@ -18,7 +18,7 @@ use crate::io::read::{UploadOptions, append, read};
 use crate::limits::Limits;
 use crate::model::Model;
 use crate::pipeline;
-use crate::query::QueryContext;
+use crate::query::{MinusModel, QueryContext};
 
 /// The options of each stage of a command.
 pub(super) struct StageFlags {
@@ -211,6 +211,16 @@ impl<'a> Invocation<'a> {
     pub fn ask<T>(&self, model: &Model, question: impl FnOnce(QueryContext) -> Result<T>) -> Result<T> {
         let is_quiet = self.is_quiet() || self.output.is_terminal();
         progress_bar::showing(is_quiet, |progress| question(QueryContext::new(model, &self.limits, progress)))
+    }
+
+    /// Opens the input and any model that `--minus` names, and puts a question to their difference.
+    pub fn ask_difference<T>(
+        &self,
+        minus: &MinusModel,
+        question: impl FnOnce(QueryContext) -> Result<T>,
+    ) -> Result<T> {
+        let (model, other) = self.models(minus.name()?)?;
+        self.ask(&model, |context| question(context.minus(other.as_ref(), minus.minus_field.as_deref())))
     }
 
     /// Prints each warning that has not been printed yet.

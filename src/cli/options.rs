@@ -46,6 +46,9 @@ impl OptionFlag {
     /// `in_flags` rewrites the help's names of options as flags.
     pub fn arg(&self, heading: &'static str, in_flags: impl Fn(&str) -> String) -> Arg {
         let mut help = in_flags(&self.help);
+        if self.name == "format" {
+            help += " The extension of --output sets it too.";
+        }
         if let Some(default) = self.schema.get("default") {
             help += &format!(" [default: {default}]");
         }
@@ -73,7 +76,10 @@ impl OptionFlag {
 
 /// The `enum` of a schema, which may stand beside null in a union.
 fn words_of(schema: &Value) -> Vec<String> {
-    let unions = ["oneOf", "anyOf"].into_iter().filter_map(|union| schema[union].as_array()).flatten();
+    let unions = schema["oneOf"].as_array().into_iter().flatten();
+    if unions.clone().any(|one| one["type"] != "null" && one["enum"].is_null()) {
+        return Vec::new();
+    }
     let words = unions.chain([schema]).filter_map(|schema| schema["enum"].as_array()).flatten();
     words.filter_map(|word| word.as_str().map(str::to_owned)).collect()
 }

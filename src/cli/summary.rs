@@ -22,6 +22,8 @@ pub(super) fn model(description: &Description) -> String {
         ("Dataset".to_owned(), description.dataset.clone()),
         ("CRS".into(), description.crs.as_ref().map_or("none", |crs| crs.name()).into()),
     ];
+    rows.extend(description.z_unit.map(|unit| ("Height unit".into(), unit.name().into())));
+    rows.extend(description.vertical_datum.clone().map(|datum| ("Height datum".into(), datum)));
     for (axis, name) in coords.iter().enumerate() {
         let [low, high] = [axis, coords.len() + axis].map(|end| rounded(data_extent[end], COORDINATE_DIGITS));
         rows.push((format!("Axis {name}"), format!("{low} to {high}")));
@@ -59,7 +61,8 @@ fn field(name: &str, report: &Report) -> Vec<(String, String)> {
 
 pub(super) fn volume(volume: &Volume) -> String {
     let rows = [("Above", volume.above), ("Below", volume.below), ("Net", volume.net), ("Area", volume.area)];
-    aligned(&rows.map(|(name, number)| (name.to_owned(), rounded(number, VALUE_DIGITS))))
+    let rows = rows.map(|(name, number)| (name.to_owned(), rounded(number, VALUE_DIGITS)));
+    aligned(&[&rows[..], &[("Error".into(), rounded(volume.error, ERROR_DIGITS))]].concat())
 }
 
 fn aligned(rows: &[(String, String)]) -> String {

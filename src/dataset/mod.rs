@@ -7,7 +7,9 @@ pub(crate) use fingerprint::Fingerprint;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, Warning};
-use crate::geo::crs::Crs;
+use crate::geo::crs::{Crs, Vertical};
+use crate::geo::region::Region;
+use crate::geo::scale::ProjectionScale;
 
 /// All that is known of a dataset but its numbers. Stored as JSON.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -19,11 +21,21 @@ pub(crate) struct DatasetInfo {
     /// Names of the other numeric columns.
     pub columns: Vec<String>,
     pub crs: Option<Crs>,
+    #[serde(default, skip_serializing_if = "Vertical::is_unknown")]
+    pub vertical: Vertical,
     /// All minima, then all maxima; a raster's outer edge. Longitudes are in −180..=180, with
     /// west > east across 180°.
     pub extent: Vec<f64>,
     pub raster: Option<RasterGrid>,
     pub warnings: Vec<Warning>,
+}
+
+impl DatasetInfo {
+    /// The warning `distorted-crs`, if the projection's scale is far off within the extent.
+    pub fn distortion_warning(&self) -> Option<Warning> {
+        let scale = ProjectionScale::of(self.crs.as_ref().filter(|_| self.coords.len() > 1)).ok()??;
+        scale.warning(Region::new(&self.extent, false).rect())
+    }
 }
 
 /// Where a raster's cells lie.

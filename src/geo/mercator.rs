@@ -43,12 +43,12 @@ impl MapTile {
         f64::from(1u32 << self.zoom) * TILE_PIXELS as f64
     }
 
-    /// Of a column of the whole world.
+    /// The longitude of a column of the whole world's pixels.
     pub fn longitude(&self, column: f64) -> f64 {
         360.0 * column / self.world_pixels() - 180.0
     }
 
-    /// Of a row of the whole world.
+    /// The latitude of a row of the whole world's pixels.
     pub fn latitude(&self, row: f64) -> f64 {
         (PI - TAU * row / self.world_pixels()).sinh().atan().to_degrees()
     }

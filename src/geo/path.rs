@@ -37,6 +37,21 @@ impl<'a> Path<'a> {
         Self { vertices, dimensions, legs: places.clone().zip(places.skip(1)).map(leg).collect() }
     }
 
+    /// A path of straight legs whose lengths over the first two axes are given by `ground`.
+    pub fn measured(vertices: &'a [f64], dimensions: usize, ground: impl Fn(&[f64], &[f64]) -> f64) -> Self {
+        let (places, mut end) = (vertices.chunks_exact(dimensions), 0.0);
+        let leg = |(from, to): (&[f64], &[f64])| {
+            end += from.iter().zip(to).skip(2).fold(ground(from, to), |sum, (a, b)| sum.hypot(b - a));
+            Leg { end, course: None }
+        };
+        Self { vertices, dimensions, legs: places.clone().zip(places.skip(1)).map(leg).collect() }
+    }
+
+    /// The distance along the path of each vertex after the first.
+    pub fn vertex_distances(&self) -> impl Iterator<Item = f64> {
+        self.legs.iter().map(|leg| leg.end)
+    }
+
     pub fn length(&self) -> f64 {
         self.legs.last().map_or(0.0, |leg| leg.end)
     }

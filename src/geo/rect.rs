@@ -54,6 +54,10 @@ impl Rect {
         [self.width(), self.height()]
     }
 
+    pub fn area(self) -> f64 {
+        self.width() * self.height()
+    }
+
     pub fn diagonal(self) -> f64 {
         self.width().hypot(self.height())
     }
@@ -84,6 +88,14 @@ impl Rect {
             && other.south <= self.north
     }
 
+    pub fn meets_segment(self, ends @ [a, b]: [Point; 2]) -> bool {
+        // A segment whose own box meets this one misses it only if all four corners are on one side.
+        let sides = self.corners().map(|[x, y]| (b[0] - a[0]) * (y - a[1]) - (b[1] - a[1]) * (x - a[0]));
+        Self::around(&ends).meets(self)
+            && sides.iter().any(|&side| side >= 0.0)
+            && sides.iter().any(|&side| side <= 0.0)
+    }
+
     /// The part that both boxes cover, if it has an area.
     pub fn intersection(self, other: Self) -> Option<Self> {
         let (west, east) = (self.west.max(other.west), self.east.min(other.east));
@@ -91,12 +103,26 @@ impl Rect {
         shared.has_area().then_some(shared)
     }
 
-    /// With a margin on every side: one to the west and east, and one to the south and north.
+    /// The part that both boxes cover. In degrees, `other` may be in any turn of the circle; if the boxes then share
+    /// two parts, the result holds both.
+    pub fn shared_with(self, other: Self, is_geographic: bool) -> Option<Self> {
+        if !is_geographic {
+            return self.intersection(other);
+        }
+        if self.width() >= 360.0 && other.width() < 360.0 {
+            return Self { west: other.west, east: other.east, ..self }.intersection(other);
+        }
+        let parts =
+            [-360.0, 0.0, 360.0].into_iter().filter_map(|turn| self.intersection(other.shifted(turn)));
+        Some(Self::around(&parts.flat_map(Self::corners).collect::<Vec<_>>())).filter(|both| both.has_area())
+    }
+
+    /// This box with a margin on every side: one to the west and east, and one to the south and north.
     pub fn grown(self, [wide, high]: [f64; 2]) -> Self {
         Self::new(self.west - wide, self.south - high, self.east + wide, self.north + high)
     }
 
-    /// Moved to the east.
+    /// This box moved to the east.
     pub fn shifted(self, by: f64) -> Self {
         Self { west: self.west + by, east: self.east + by, ..self }
     }
@@ -110,7 +136,7 @@ impl Rect {
         }
     }
 
-    /// With its south and north no further than `latitude` from the equator.
+    /// This box with its south and north no further than `latitude` from the equator.
     pub fn within_latitude(self, latitude: f64) -> Self {
         let [south, north] = [self.south, self.north].map(|edge| edge.clamp(-latitude, latitude));
         Self { south, north, ..self }

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::crs::wrap_longitude;
+use super::rect::Rect;
 
 /// An edge is inside by this part of the box's size: more than converting a place can move it.
 const EDGE: f64 = 1e-9;
@@ -48,6 +49,19 @@ impl Region {
             (extent[0], extent[self.low.len()]) = (ends[0], ends[1]);
         }
         extent
+    }
+
+    /// Its first two axes.
+    pub fn rect(&self) -> Rect {
+        Rect::new(self.low[0], self.low[1], self.high[0], self.high[1])
+    }
+
+    /// This box with its first two axes replaced.
+    pub fn with_rect(&self, rect: Rect) -> Self {
+        let mut region = self.clone();
+        region.low[..2].copy_from_slice(&rect.low());
+        region.high[..2].copy_from_slice(&rect.high());
+        region
     }
 
     pub fn is_valid(&self, dimensions: usize) -> bool {

@@ -147,6 +147,11 @@ impl Warp {
         }
     }
 
+    /// Keeps to the accuracy that so many cells along the box's longer side need. Call it before [`Self::apply`].
+    pub fn refine(&mut self, cells: usize) {
+        self.cells = self.cells.max(cells.div_ceil(self.side));
+    }
+
     #[inline]
     pub fn apply(&self, at: [f64; 2]) -> Option<[f64; 2]> {
         let along = [0, 1].map(|axis| (at[axis] - self.corner[axis]) * self.blocks_a_unit[axis]);
@@ -171,7 +176,7 @@ impl Warp {
 struct Bicubic([[[f64; 2]; 4]; 4]);
 
 impl Bicubic {
-    /// Of a block whose longer side has so many cells, if that is as good as exact conversion.
+    /// Fits a block whose longer side has so many cells, if the result is as good as exact conversion.
     fn fit(transform: &Transform, [[x0, x1], [y0, y1]]: [[f64; 2]; 2], cells: usize) -> Option<Self> {
         let exact = |s: f64, t: f64| transform.apply([x0 + s * (x1 - x0), y0 + t * (y1 - y0)]);
         let mut patch = Self([[[0.0; 2]; 4]; 4]);
@@ -204,7 +209,7 @@ fn share(coordinate: f64, [first, last]: [f64; 2]) -> f64 {
     if first == last { 0.0 } else { (coordinate - first) / (last - first) }
 }
 
-/// Lagrange's, for the [`NODES`].
+/// Lagrange's weights for the [`NODES`].
 fn weights(t: f64) -> [f64; 4] {
     let [a, b, c, d] = NODES.map(|node| t - node);
     [b * c * d * (-16.0 / 3.0), a * c * d * (32.0 / 3.0), a * b * d * (-32.0 / 3.0), a * b * c * (16.0 / 3.0)]

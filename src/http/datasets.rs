@@ -26,7 +26,7 @@ use super::query_string::{Nothing, Query};
 use super::{App, Reply, json};
 use crate::dataset::DatasetInfo;
 use crate::error::{Error, ErrorKind, Result, Warning};
-use crate::geo::crs::Crs;
+use crate::geo::crs::{Crs, ZUnit};
 use crate::io::read::{UploadOptions, append, read};
 use crate::store::{BundleDraft, Name, Revision};
 
@@ -71,6 +71,9 @@ struct Dataset {
     columns: Vec<String>,
     #[schema(required, value_type = Option<String>, example = "EPSG:4326")]
     crs: Option<Crs>,
+    /// The unit of heights, if the file or the upload stated one.
+    #[schema(inline)]
+    z_unit: Option<ZUnit>,
     /// All minima, then all maxima. West is above east across 180°.
     extent: Vec<f64>,
     /// Rises with each replacement and each append.
@@ -89,6 +92,7 @@ impl From<Revision> for Dataset {
             coords: info.coords,
             columns: info.columns,
             crs: info.crs,
+            z_unit: info.vertical.unit,
             extent: info.extent,
             revision: number,
             warnings: info.warnings,

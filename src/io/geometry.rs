@@ -11,6 +11,8 @@ use crate::error::{Error, Result};
 pub(crate) struct GeoJson {
     #[serde(rename = "type")]
     kind: String,
+    /// A member of GeoJSON from before RFC 7946, which GDAL still writes.
+    crs: Option<serde_json::Value>,
     coordinates: Option<Box<RawValue>>,
     geometry: Option<Box<GeoJson>>,
     #[serde(default, alias = "geometries")]
@@ -20,6 +22,18 @@ pub(crate) struct GeoJson {
 type Position = Vec<f64>;
 
 impl GeoJson {
+    /// The CRS that its `crs` member names, or that of its first feature.
+    pub fn crs(&self) -> Result<Option<String>> {
+        let Some(member) = &self.crs else {
+            return self.geometry.as_deref().or(self.features.first()).map_or(Ok(None), Self::crs);
+        };
+        let code = member["properties"]["code"].as_u64().map(|code| format!("EPSG:{code}"));
+        let name = member["properties"]["name"].as_str().or(member.as_str()).map(str::to_owned).or(code);
+        name.map(Some).ok_or_else(|| {
+            Error::invalid("the GeoJSON's `crs` has no name: remove it, or name an EPSG code in it")
+        })
+    }
+
     /// The vertices of its one line, one after another. Parts are joined in their order.
     pub fn line(&self, dimensions: usize) -> Result<Vec<f64>> {
         let geometries = self.geometries();

@@ -63,6 +63,8 @@ pub struct Grid {
     pub height: usize,
     /// Row after row from the north, with NaN for no value.
     pub values: Vec<f64>,
+    /// What may make a difference of two models mislead.
+    pub warnings: Vec<Warning>,
 }
 
 /// A line of equal value, with higher ground on its left.

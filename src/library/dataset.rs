@@ -7,6 +7,7 @@ use bytes::Bytes;
 
 use crate::dataset::{self, DatasetInfo};
 use crate::error::{Error, Result, Warning};
+use crate::geo::crs::ZUnit;
 use crate::io::read::{UploadOptions, append, from_arrays, read};
 use crate::limits::Limits;
 
@@ -73,6 +74,11 @@ impl Dataset {
         let options =
             UploadOptions { crs: crs.map(str::to_owned), ..UploadOptions::default() }.resolve("")?;
         Self::gather(|sink| from_arrays(coords, values, &options, &Limits::default(), sink))
+    }
+
+    /// States the unit of its heights, which slopes and differences then allow for.
+    pub fn set_z_unit(&mut self, unit: ZUnit) {
+        self.info.vertical.unit = Some(unit);
     }
 
     /// Adds the points of another file with the same columns.

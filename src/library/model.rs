@@ -7,6 +7,7 @@ use super::{Dataset, Query};
 use crate::FitOptions;
 use crate::Validation;
 use crate::error::{Error, Warning};
+use crate::geo::crs::ZUnit;
 use crate::limits::Limits;
 use crate::progress::Progress;
 use crate::{model, pipeline};
@@ -94,6 +95,11 @@ impl Model {
     /// `EPSG:n`, or a PROJ string for a CRS that has no code.
     pub fn crs(&self) -> Option<&str> {
         self.0.description().crs.as_ref().map(|crs| crs.name())
+    }
+
+    /// The unit of its heights, if its data stated one.
+    pub fn z_unit(&self) -> Option<ZUnit> {
+        self.0.description().z_unit
     }
 
     /// The first field's cross-validation errors. A raster has none.

@@ -8,7 +8,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Limits;
 use crate::progress::Progress;
 use crate::query::{
-    ContourOptions, GridOptions, GridOutput, LineOptions, PathInput, PointOptions, QueryContext,
+    ContourOptions, GridOptions, GridOutput, LineOptions, PathInput, PointOptions, QueryContext, RegionInput,
     ResidualOptions, Volume, VolumeOptions,
 };
 use crate::storage::description::Residual;
@@ -29,13 +29,29 @@ macro_rules! ramp {
 #[derive(Clone, Debug)]
 pub struct Query<'a> {
     model: &'a Model,
+    minus: Option<(&'a Model, Option<&'a str>)>,
     limits: Limits,
     progress: Progress,
 }
 
 impl<'a> Query<'a> {
     pub(super) fn new(model: &'a Model) -> Self {
-        Self { model, limits: Limits::default(), progress: Progress::default() }
+        Self { model, minus: None, limits: Limits::default(), progress: Progress::default() }
+    }
+
+    /// Makes the answer that of this model less another, which may be in any CRS and any unit of height.
+    /// The other's `field` is by default the one of the same name, or else its first.
+    ///
+    #[doc = ramp!()]
+    /// # use isoquilt::{Dataset, Model};
+    /// let floor = Model::fit(&Dataset::read("x,y,z\n0,0,1\n50,0,1\n0,50,1\n".as_bytes())?, "{}")?;
+    /// let found = model.query().minus(&floor, None).points(&[[30.0, 5.0], [90.0, 90.0]], &Default::default())?;
+    /// assert!((found[0].value.unwrap() - 2.0).abs() < 1e-9 && found[1].value.is_none());
+    /// # Ok::<(), isoquilt::Error>(())
+    /// ```
+    #[must_use]
+    pub fn minus(self, other: &'a Model, field: Option<&'a str>) -> Self {
+        Self { minus: Some((other, field)), ..self }
     }
 
     /// Lets another thread follow the work, or cancel it.
@@ -107,7 +123,13 @@ impl<'a> Query<'a> {
         for first in (0..height).step_by(ROWS) {
             values.extend(grid.rows(first..height.min(first + ROWS))?);
         }
-        Ok(Grid { bbox: grid.window.bbox.to_array(), width, height, values })
+        Ok(Grid {
+            bbox: grid.window.bbox.to_array(),
+            width,
+            height,
+            values,
+            warnings: grid.view.warnings().to_vec(),
+        })
     }
 
     /// Writes a grid as a file, without holding all of it.
@@ -217,7 +239,11 @@ impl<'a> Query<'a> {
         }
         let options =
             VolumeOptions { geojson_crs: drawn_in(&options.geojson_crs, &options.crs), ..options.clone() };
-        self.context(&options)?.volume(base_model.map(|base| &base.0), Some(polygons.to_vec()), &options)
+        self.context(&options)?.volume(
+            base_model.map(|base| &base.0),
+            Some(RegionInput::Polygons(polygons.to_vec())),
+            &options,
+        )
     }
 
     /// The largest leave-one-out residuals, in falling order. A blunder comes first.
@@ -238,7 +264,8 @@ impl<'a> Query<'a> {
 
     fn context(&self, options: &impl std::fmt::Debug) -> Result<QueryContext<'_>> {
         check_finite(options)?;
-        Ok(QueryContext::new(&self.model.0, &self.limits, &self.progress))
+        let (other, field) = self.minus.map_or((None, None), |(other, field)| (Some(&other.0), field));
+        Ok(QueryContext::new(&self.model.0, &self.limits, &self.progress).minus(other, field))
     }
 
     fn joined(&self, places: &[impl AsRef<[f64]>]) -> Result<Vec<f64>> {

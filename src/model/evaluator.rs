@@ -11,6 +11,11 @@ use crate::surface::MAX_DIMENSIONS;
 use crate::surface::real::{Jet, Real};
 use crate::uncertainty::variance::ClusterIndex;
 
+/// A latitude past this, a centimetre from a pole, is the pole.
+const POLE: f64 = 90.0 - 1e-7;
+/// Differences across a pole span this share of the spacing of the data to each side.
+const POLE_STEP: f64 = 0.25;
+
 /// Reads one field, on one thread. Places are in the model's CRS, with longitudes in any turn of
 /// the circle. NaN is no value. The extent, the mask and the bounds are applied.
 pub(crate) struct Evaluator<'a> {
@@ -73,7 +78,9 @@ impl<'a> Evaluator<'a> {
         if !self.admits(at) {
             return Ok(None);
         }
-        let jet = if at.len() <= 2 {
+        let jet = if self.model.header.layout.data.geographic && at[1].abs() > POLE {
+            self.at_pole(at)?
+        } else if at.len() <= 2 {
             let flat = self.reader.at(&self.variables::<2>(at)[..at.len()])?;
             let mut jet = Jet::constant(flat.value);
             jet.gradient[..2].copy_from_slice(&flat.gradient);
@@ -87,6 +94,43 @@ impl<'a> Evaluator<'a> {
         let bounded = self.head.bounded(value);
         Ok((!bounded.is_nan())
             .then(|| if bounded == value { Jet { value, ..jet } } else { Jet::constant(bounded) }))
+    }
+
+    /// The derivatives at a pole, where a step east has no length: by differences across it, so that every
+    /// meridian gives the same slope. North is on along the place's own meridian, over the North Pole.
+    fn at_pole(&mut self, at: &[f64]) -> Result<Jet<MAX_DIMENSIONS>> {
+        let (pole, mut place) = (90f64.copysign(at[1]), at.to_vec());
+        let step = (POLE_STEP * self.model.spacing()[1]).min(1.0);
+        let mut jet = self.reader.at(&self.variables::<MAX_DIMENSIONS>(at)[..at.len()])?;
+        let mut ring = [0.0; 8];
+        for (eighth, value) in ring.iter_mut().enumerate() {
+            place[..2].copy_from_slice(&[45.0 * eighth as f64, pole - step.copysign(pole)]);
+            *value = self.reader.at(&place)?;
+        }
+        // The first two harmonics round the pole, about the place's own meridian.
+        let harmonic = |order: f64| {
+            let angle = |eighth: usize| order * (45.0 * eighth as f64 - at[0]).to_radians();
+            [f64::cos, f64::sin]
+                .map(|wave| (0..8).map(|eighth| ring[eighth] * wave(angle(eighth))).sum::<f64>() / 4.0)
+        };
+        let ([along, east], [stretch, twist]) = (harmonic(1.0), harmonic(2.0));
+        let (metres, north) = (step * metres_a_degree(pole)[1], -pole.signum());
+        let bowl = ring.iter().sum::<f64>() / 8.0 - jet.value;
+        jet.gradient[..2].copy_from_slice(&[east / metres, north * along / metres]);
+        let [xx, yy, xy] =
+            [bowl - stretch, bowl + stretch, north * twist].map(|term| 2.0 * term / (metres * metres));
+        jet.hessian[0][..2].copy_from_slice(&[xx, xy]);
+        jet.hessian[1][..2].copy_from_slice(&[xy, yy]);
+        Ok(jet)
+    }
+
+    /// For a raster whose surface has `value` at a place: the height of the flat that it has dipped under.
+    ///
+    /// The cubic filter undershoots beside a slope. That is so wherever the value is less than all four cells
+    /// around it, and the least of those is shared by others nearby.
+    pub fn flat_above(&mut self, [x, y]: [f64; 2], value: f64) -> Result<Option<f64>> {
+        let FormReader::Raster(reader) = &mut self.reader else { return Ok(None) };
+        reader.flat_above(x, y, value)
     }
 
     fn variables<const N: usize>(&self, at: &[f64]) -> [Jet<N>; N] {

@@ -17,9 +17,9 @@ use crate::storage::header::Header;
 use crate::storage::tiles::TileCache;
 
 pub(crate) const SIGNATURE: &[u8; 8] = b"ISOQUILT";
-/// For the tiles that checking a file decodes.
+/// The size of the cache for the tiles that checking a file decodes.
 const CACHE_BYTES: u64 = 32 << 20;
-/// For the decoded tiles of a model that shares its cache with no other.
+/// The size of the tile cache of a model that shares it with no other.
 const OWN_CACHE_BYTES: u64 = 256 << 20;
 
 impl Model {

@@ -1,19 +1,23 @@
 //! An open model: a surface with its frame, fields, mask and report, ready to be evaluated.
 
+mod detail;
 mod evaluator;
 mod file;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
+pub(crate) use detail::DetailMap;
 pub(crate) use evaluator::Evaluator;
 pub(crate) use file::{SIGNATURE, import};
 
 use crate::dataset::RasterGrid;
 use crate::error::{Error, Result, quoted};
+use crate::geo::crs::ZUnit;
 use crate::geo::frame::{Kind, metres_a_degree};
 use crate::geo::mask::Mask;
 use crate::geo::mask::distance::DistanceMask;
+use crate::geo::scale::ProjectionScale;
 use crate::storage::blob::damaged;
 use crate::storage::description::{Description, Residual};
 use crate::storage::form::StoredForm;
@@ -23,6 +27,7 @@ use crate::storage::layout::Layout;
 use crate::storage::residuals;
 use crate::storage::source::TileSource;
 use crate::storage::tiles::{TileCache, Tiles, keys_of, kind};
+use crate::surface::nested::Outline;
 use crate::surface::nested::tile::{MAX_FINENESS, step};
 use crate::uncertainty::variance::NEAR_CLUSTERS;
 
@@ -36,6 +41,10 @@ pub(crate) struct Model {
     holes: Option<Holes>,
     pub tiles: Tiles,
     weight: usize,
+    projection_scale: Option<ProjectionScale>,
+    /// These two are made for a field when a query first needs them.
+    point_density: Vec<OnceLock<Outline>>,
+    residuals_by_value: Vec<OnceLock<Vec<[f64; 2]>>>,
 }
 
 impl Model {
@@ -63,6 +72,9 @@ impl Model {
                 + masking.len()
                 + holes.as_ref().map_or(0, Holes::bytes)
                 + 10 * stored_header.len(),
+            projection_scale: ProjectionScale::of(header.crs.as_ref().filter(|_| header.coords.len() > 1))?,
+            point_density: vec![OnceLock::new(); forms.len()],
+            residuals_by_value: vec![OnceLock::new(); forms.len()],
             description: header.describe(stored_header.len()),
             stored_header: Bytes::copy_from_slice(stored_header),
             header,
@@ -107,6 +119,28 @@ impl Model {
         }
     }
 
+    /// The unit that its data stated for a field. Beside a field named `z`, the others are taken for no heights.
+    pub fn z_unit(&self, field: usize) -> Option<ZUnit> {
+        let heights = self.description.fields.iter().position(|name| name == "z");
+        self.header.vertical.unit.filter(|_| heights.is_none_or(|heights| heights == field))
+    }
+
+    /// The length of a unit of a field's values. If the data stated none, it is that of the CRS, or a metre on
+    /// longitude and latitude.
+    pub fn metres_a_value(&self, field: usize) -> Option<f64> {
+        self.z_unit(field).map(ZUnit::metres).or(self.header.crs.as_ref().map(|crs| crs.metres_per_unit()))
+    }
+
+    /// `None` unless it has a projected CRS.
+    pub fn projection_scale(&self) -> Option<&ProjectionScale> {
+        self.projection_scale.as_ref()
+    }
+
+    /// Whether a field is stored as the cells of a raster.
+    pub fn stores_cells(&self, field: usize) -> bool {
+        matches!(self.forms[field], StoredForm::Raster(_))
+    }
+
     /// The raster that was fitted, if it was one.
     pub fn raster(&self) -> Option<&RasterGrid> {
         self.header.raster.as_ref()
@@ -141,6 +175,17 @@ impl Model {
     /// Up to 1,000 leave-one-out residuals, the largest first. May block.
     pub fn largest_residuals(&self, field: usize) -> Result<Vec<Residual>> {
         residuals::read(&self.header, field, &self.tiles)
+    }
+
+    /// The observed value and the residual of each of the largest residuals, by rising value. May block.
+    pub fn residuals_by_value(&self, field: usize) -> Result<&[[f64; 2]]> {
+        if let Some(known) = self.residuals_by_value[field].get() {
+            return Ok(known);
+        }
+        let mut pairs: Vec<_> =
+            self.largest_residuals(field)?.iter().map(|item| [item.observed, item.residual]).collect();
+        pairs.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        Ok(self.residuals_by_value[field].get_or_init(|| pairs))
     }
 
     /// Cheap to make. Its calls may block while tiles load.

@@ -103,6 +103,7 @@ fn fit_with(
         Holes::put(dataset, &work.draft)?;
     }
     fields.sort_by_key(|field| field.0);
+    warnings.extend(info.distortion_warning());
     let mut seen = Vec::new();
     warnings.retain(|warning| {
         !seen.contains(warning) && {
@@ -116,6 +117,7 @@ fn fit_with(
         coords: info.coords.clone(),
         crs: info.crs.clone(),
         raster: info.raster,
+        vertical: info.vertical.clone(),
         layout,
         fields: fields.into_iter().map(|field| field.1).collect(),
         warnings,

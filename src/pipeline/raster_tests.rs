@@ -25,6 +25,7 @@ fn fitted(raster: RasterGrid, height: impl Fn(f64, f64) -> f64) -> Packed {
         cells.chunks(7 * raster.width).map(|rows| Chunk { columns: vec![rows.to_vec()] }.encode()).collect();
     let corners = [0, raster.width].map(|x| [0, raster.height].map(|y| raster.place(x as f64, y as f64)));
     let info = DatasetInfo {
+        vertical: Default::default(),
         count: cells.iter().filter(|cell| !cell.is_nan()).count() as u64,
         coords: vec!["x".into(), "y".into()],
         columns: vec!["z".into()],

@@ -7,7 +7,7 @@ use crate::analysis::contour::TracePlan;
 use crate::analysis::levels::{Levels, round_interval};
 use crate::analysis::sampler::Samplers;
 use crate::analysis::window::Window;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Warning};
 use crate::limits::Limits;
 
 pub(super) const USUAL_COUNT: u64 = 20;
@@ -55,15 +55,16 @@ impl ContourLevels {
         Ok(())
     }
 
-    /// `is_whole` says that the window shows all of the data, whose range is then known.
+    /// `of_data` is the view's [range](View::value_range), and `is_whole` says that the window shows all of that.
+    /// Also gives a warning for each level that lies on a flat.
     pub(super) fn plan(
         &self,
         view: &View,
         samplers: &Samplers,
         window: &Window,
-        is_whole: bool,
+        (of_data, is_whole): ([f64; 2], bool),
         limits: &Limits,
-    ) -> Result<TracePlan> {
+    ) -> Result<(TracePlan, Vec<Warning>)> {
         self.check(limits)?;
         let preview = Window {
             width: window.width.min(PREVIEW_COLUMNS),
@@ -72,13 +73,13 @@ impl ContourLevels {
         };
         let mut values = vec![0.0; preview.width * preview.height];
         samplers().block(&preview.xs(), &preview.ys(), &mut values)?;
-        let (of_data, resolution) = (view.model().range(view.field), view.model().resolution(view.field));
+        let resolution = view.resolution();
         let start = if is_whole { of_data } else { [f64::INFINITY, f64::NEG_INFINITY] };
         let seen = values.iter().fold(start, |[low, high], &value| [low.min(value), high.max(value)]);
         let is_blank = seen[0] > seen[1];
         let range = if is_blank { of_data } else { seen };
 
-        let levels = match &self.levels {
+        let mut levels = match &self.levels {
             Some(levels) => Levels::listed(levels.clone()),
             None => {
                 // Flat ground has no relief to take an interval from.
@@ -90,6 +91,7 @@ impl ContourLevels {
                 self.series(interval, range, limits)?
             }
         };
+        let warnings = view.avoid_flats(&mut levels, of_data)?;
         let steps = values.chunks(preview.width).flat_map(|row| row.array_windows());
         let crossings =
             steps.filter(|[a, b]| !(a + b).is_nan()).map(|&[a, b]| levels.band(a).abs_diff(levels.band(b)));
@@ -97,7 +99,7 @@ impl ContourLevels {
         let density = 2.0 * crossings.sum::<usize>() as f64 / (preview.height * window.width) as f64;
         let places = window.cells() * (1.0 + READS_A_VERTEX * density);
         check_work(places, view.cost(Quantity::Value), limits, "ask for fewer levels or a larger `cell`")?;
-        Ok(TracePlan::new(levels, density, of_data[1] - of_data[0], resolution, limits))
+        Ok((TracePlan::new(levels, density, of_data[1] - of_data[0], resolution, limits), warnings))
     }
 
     fn series(&self, interval: f64, range @ [low, high]: [f64; 2], limits: &Limits) -> Result<Levels> {

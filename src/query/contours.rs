@@ -1,51 +1,39 @@
-//! Contours and bands: found in the coordinates of the request, and drawn in those of its GeoJSON.
+//! Contours and bands: found in the coordinates of the query, and drawn in those of its GeoJSON.
 
 use rayon::prelude::*;
 
+use super::contour_nodes::{PlannedNodes, window_parts};
 use super::options::ContourOptions;
+use super::reprojection::Reprojection;
 use super::view::{Channel, View};
 use super::{Coordinates, QueryContext};
-use crate::analysis::bands::{Bands, Polygon, signed_area};
-use crate::analysis::contour::{Isoline, NodeGrid, Quantum, TracePlan, trace};
+use crate::analysis::bands::{BandEdges, Polygon};
+use crate::analysis::contour::{Isoline, NodeGrid, TracePlan, trace};
 use crate::analysis::levels::Levels;
-use crate::analysis::sampler::{Point, Samplers};
-use crate::analysis::window::Window;
+use crate::analysis::sampler::Samplers;
 use crate::error::{Error, Result, Warning};
-use crate::geo::crs::Transform;
-use crate::geo::rect::Rect;
-use crate::geo::warp::{Warp, convert_box};
+use crate::geo::crs::Crs;
+use crate::geo::rect::{Point, Rect};
+use crate::geo::region::turned;
 use crate::progress::Progress;
 
-/// A converted vertex is rounded to this share of the quantum that keeps it from its neighbours.
-const CONVERTED_QUANTUM: f64 = 0.1;
-
 pub(crate) struct Isolines<'m> {
-    /// The grid that they are found on.
-    pub window: Window,
-    /// The longer side of its cells.
+    /// The longer side of the smallest cell that they are found on.
     pub cell: f64,
+    /// The columns and rows of an even grid of that cell.
+    pub size: [usize; 2],
     pub warnings: Vec<Warning>,
     plan: TracePlan,
+    grids: Vec<NodeGrid>,
     asked: View<'m>,
-    /// The box that lines end on. The window may have grown past it.
+    /// The box that lines end on. A grid of whole cells may have grown past it.
     bbox: Rect,
+    /// Whether the nodes are the centres of a raster's own cells, where its flats are exactly flat.
+    is_on_cells: bool,
     drawn: View<'m>,
     reprojection: Reprojection,
+    min_length: Option<f64>,
     progress: &'m Progress,
-}
-
-/// How vertices come to be in the coordinates that they are drawn in.
-enum Reprojection {
-    Direct,
-    /// Each is converted and rounded. Where one system mirrors the other, lines are turned round.
-    Converted {
-        warp: Warp,
-        quantum: Quantum,
-        mirrors: bool,
-    },
-    /// Converted lines would jump at 180° or at a pole. So they are found in degrees instead, in this
-    /// window, and only within the box that the transform leads back to.
-    Retraced(Transform, Window),
 }
 
 impl<'m> QueryContext<'m> {
@@ -53,36 +41,82 @@ impl<'m> QueryContext<'m> {
     pub fn isolines(self, options: &ContourOptions) -> Result<Isolines<'m>> {
         let (limits, grid_spec, levels) = (self.limits, options.grid_spec(), options.contour_levels());
         let asked = self.view(options.crs.as_deref(), options.field.as_deref(), options.fix.as_deref())?;
-        let drawn = Coordinates::of_geojson(self.model, options.geojson_crs.as_deref())?;
+        let drawn =
+            asked.with_coordinates(Coordinates::of_geojson(self.model, options.geojson_crs.as_deref())?);
         levels.check(limits)?;
+        if options.min_length.is_some_and(|length| length < 0.0) {
+            return Err(Error::invalid("`min_length` must be 0 or more"));
+        }
         let (bbox, (window, coarsened)) =
             (grid_spec.bbox(&asked)?, grid_spec.working_window(&asked, limits)?);
         let bbox = if asked.coordinates.is_geographic() { bbox.within_latitude(90.0) } else { bbox };
-        let is_whole = grid_spec.bbox.is_none() && asked.fix.is_empty();
-        let plan = levels.plan(&asked, &asked.samplers(Channel::VALUE), &window, is_whole, limits)?;
-        let warning = format!(
-            "the data has more cells than --max-grid-cells, so these were found on cells {coarsened} times as wide: \
-             a smaller `bbox` shows all of the detail"
-        );
-        let warnings = Vec::from_iter((coarsened > 1).then(|| Warning::new("coarser-grid", warning)));
-        let reprojection = Reprojection::choose(&asked.coordinates, &drawn, &window, bbox)?;
-        let drawn = View { coordinates: drawn, field: asked.field, fix: asked.fix.clone() };
-        let cell = grid_spec.cell.unwrap_or(window.cell().into()).into_iter().fold(0.0, f64::max);
+        let range = (asked.value_range()?, grid_spec.bbox.is_none() && asked.fix.is_empty());
+        let (plan, flats) = levels.plan(&asked, &asked.samplers(Channel::VALUE), &window, range, limits)?;
+
+        let mut reprojection = Reprojection::choose(&asked.coordinates, &drawn.coordinates, &window, bbox)?;
+        let (traced, parts) = match &reprojection {
+            Reprojection::Retraced(_, window) => (&drawn, window_parts(window, window.bbox, true)),
+            _ => (&asked, window_parts(&window, bbox, asked.coordinates.is_geographic())),
+        };
+        let nodes = if grid_spec.is_sized() || coarsened > 1 {
+            PlannedNodes { coarsening: coarsened as f64, ..PlannedNodes::even(&parts) }
+        } else {
+            PlannedNodes::following(traced, &parts, &plan, limits, self.progress)?
+        };
+        let mut warnings = [asked.warnings(), &flats].concat();
+        warnings.extend(coarse_warnings(nodes.coarsening, coarsened > 1));
+
+        let is_own = std::ptr::eq(traced, &asked);
+        let (cell, size) = match nodes.finest.filter(|_| is_own) {
+            Some(cell) => {
+                (cell.into(), [0, 1].map(|axis| (bbox.sides()[axis] / cell[axis]).round() as usize))
+            }
+            None => (grid_spec.cell.clone().unwrap_or(window.cell().into()), [window.width, window.height]),
+        };
+        let quanta = nodes.grids.iter().map(|grid| grid.quantum);
+        quanta
+            .min_by(|a, b| a.size.total_cmp(&b.size))
+            .inspect(|&least| reprojection.suit(least, size[0].max(size[1])));
+        let is_default =
+            grid_spec.bbox.is_none() && !grid_spec.is_sized() && nodes.finest.is_none() && coarsened == 1;
         Ok(Isolines {
-            window,
-            cell,
+            cell: cell.into_iter().fold(0.0, f64::max),
+            is_on_cells: is_default && is_own && super::grid_spec::has_own_cells(&asked),
+            grids: nodes.grids,
+            min_length: options.min_length,
+            progress: self.progress,
+            size,
             warnings,
             plan,
             asked,
             bbox,
             drawn,
             reprojection,
-            progress: self.progress,
         })
     }
 }
 
+/// `is_raster` says that a raster has more cells than a grid may, for which there is also an older code.
+fn coarse_warnings(coarsening: f64, is_raster: bool) -> Vec<Warning> {
+    let cause = if is_raster {
+        "the data has more cells than --max-grid-cells"
+    } else {
+        "the model's detail is past the limits of one query"
+    };
+    let message = format!(
+        "{cause}, so these were found on cells {} times as wide: a smaller `bbox` shows all of the detail",
+        (10.0 * coarsening).round() / 10.0
+    );
+    let codes = [is_raster.then_some("coarser-grid"), (coarsening > 1.0).then_some("coarse")];
+    codes.into_iter().flatten().map(|code| Warning::new(code, &message)).collect()
+}
+
 impl Isolines<'_> {
+    /// The CRS that they are drawn in.
+    pub fn crs(&self) -> Option<&Crs> {
+        self.drawn.coordinates.crs()
+    }
+
     pub fn levels(&self) -> &Levels {
         &self.plan.levels
     }
@@ -94,18 +128,18 @@ impl Isolines<'_> {
         mut sink: impl FnMut(T) -> Result<()>,
     ) -> Result<()> {
         let (samplers, drawn) = (self.samplers(), self.drawn.samplers(Channel::VALUE));
-        for grid in self.grids() {
+        for grid in &self.grids {
             let draw = |lines: Vec<Isoline>| {
                 let (mut sampler, mut kept) = (drawn(), Vec::with_capacity(lines.len()));
                 for mut line in lines {
                     self.reprojection.draw(&mut line.points, grid.quantum)?;
-                    if line.trim(&mut *sampler)? {
+                    if !self.is_short_ring(&line) && line.trim(&mut *sampler)? {
                         kept.push(line);
                     }
                 }
                 Ok(finish(kept))
             };
-            trace(&samplers, &grid, &self.plan, false, self.progress, &mut |strips| {
+            trace(&samplers, grid, &self.plan, false, self.progress, &mut |strips| {
                 let lines = strips.into_iter().flat_map(|strip| strip.lines);
                 let drawn: Vec<T> =
                     Isoline::batches(lines).into_par_iter().map(draw).collect::<Result<_>>()?;
@@ -122,13 +156,18 @@ impl Isolines<'_> {
         mut sink: impl FnMut(T) -> Result<()>,
     ) -> Result<()> {
         let count = self.levels().values().len() - 1;
+        if self.min_length.is_some() {
+            return Err(Error::invalid(
+                "`min_length` is for contours: bands cover all of the ground, so leave it out",
+            ));
+        }
         if count == 0 {
             return Err(Error::invalid("a band lies between two levels: list at least two `levels`"));
         }
-        let (samplers, grids) = (self.samplers(), self.grids());
+        let (samplers, grids) = (self.samplers(), &self.grids);
         let parts = grids
             .iter()
-            .map(|grid| Ok((Bands::trace(&samplers, grid, &self.plan, self.progress)?, grid.quantum)));
+            .map(|grid| Ok((BandEdges::trace(&samplers, grid, &self.plan, self.progress)?, grid.quantum)));
         let parts: Vec<_> = parts.collect::<Result<_>>()?;
         let draw = |&lower: &usize| {
             self.progress.check()?;
@@ -151,7 +190,8 @@ impl Isolines<'_> {
     }
 
     fn samplers(&self) -> Box<Samplers<'_>> {
-        let samplers = self.asked.samplers(Channel::VALUE);
+        let levels = if self.is_on_cells { &[] } else { self.levels().values() };
+        let samplers = self.asked.samplers_for(Channel::VALUE, levels);
         let Reprojection::Retraced(back, _) = &self.reprojection else { return samplers };
         let turns: &[f64] = if self.asked.coordinates.is_geographic() { &[0.0, 360.0] } else { &[0.0] };
         Box::new(move || {
@@ -163,69 +203,19 @@ impl Isolines<'_> {
         })
     }
 
-    /// The nodes to trace between: one grid, or in degrees one on either side of 180°.
-    fn grids(&self) -> Vec<NodeGrid> {
-        let (window, bbox) = match &self.reprojection {
-            Reprojection::Retraced(_, window) => (window, window.bbox),
-            _ if self.asked.coordinates.is_geographic() => (&self.window, self.bbox),
-            _ => return vec![NodeGrid::part(&self.window, self.bbox, 0.0)],
-        };
-        let cell = window.cell()[0];
-        if bbox.width() >= 360.0 - cell / 2.0 && (bbox.west < -180.0 || bbox.east > 180.0) {
-            // All the way round, the only cut is at 180°.
-            let (west, width) = (bbox.west - cell * ((bbox.west + 180.0) / cell).ceil(), window.width + 2);
-            let wider = Rect { west, east: west + cell * width as f64, ..window.bbox };
-            return vec![NodeGrid::part(&Window { bbox: wider, width, ..*window }, bbox.unwrapped(), 0.0)];
-        }
-        if bbox.east <= 180.0 {
-            return vec![NodeGrid::part(window, bbox, 0.0)];
-        }
-        let parts = [(Rect { east: 180.0, ..bbox }, 0.0), (Rect { west: 180.0, ..bbox }, -360.0)];
-        let parts = parts.into_iter().filter(|(part, _)| part.width() > NodeGrid::LEAST_PART * cell);
-        parts.map(|(part, shift)| NodeGrid::part(window, part, shift)).collect()
+    /// Whether a line, as it is drawn, is a ring shorter than `min_length` in the model's lengths.
+    fn is_short_ring(&self, line: &Isoline) -> bool {
+        let Some(least) = self.min_length.filter(|_| line.is_closed()) else { return false };
+        let layout = &self.drawn.model().header.layout;
+        let (mut length, mut last) = (0.0, None::<Point>);
+        line.points.iter().copied().all(|mut at| {
+            self.drawn.coordinates.to_model(&mut at);
+            if let Some(last) = last.replace(at) {
+                let x = if layout.data.geographic { turned(at[0], last[0]) } else { at[0] };
+                let [east, north] = layout.lengths_a_unit(at[1].midpoint(last[1]));
+                length += ((x - last[0]) * east).hypot((at[1] - last[1]) * north);
+            }
+            length < least
+        })
     }
-}
-
-impl Reprojection {
-    fn choose(asked: &Coordinates, drawn: &Coordinates, window: &Window, bbox: Rect) -> Result<Self> {
-        let Some((from, to)) = asked.crs().zip(drawn.crs()).filter(|(from, to)| from != to) else {
-            return Ok(Self::Direct);
-        };
-        let image = convert_box(from, to, bbox)?.filter(|image| image.has_area());
-        let image = image.ok_or_else(no_image)?;
-        if to.is_geographic() && (image.west <= -180.0 || image.east >= 180.0) {
-            let side = window.cells().sqrt().ceil() as usize;
-            let size = if image.width() < 360.0 { [window.width, window.height] } else { [2 * side, side] };
-            let window = Window { bbox: image, width: size[0], height: size[1] };
-            return Ok(Self::Retraced(Transform::new(to, from)?, window));
-        }
-        let size = NodeGrid::part(window, bbox, 0.0).quantum.size * image.diagonal() / bbox.diagonal();
-        let (transform, [wide, high]) = (Transform::new(from, to)?, window.cell());
-        let [x, y] = bbox.centre();
-        let ring = [[x, y], [x + wide / 4.0, y], [x, y + high / 4.0], [x, y]].map(|at| transform.apply(at));
-        let mirrors = signed_area(&ring.into_iter().flatten().collect::<Vec<_>>()) < 0.0;
-        let warp = Warp::new(transform, bbox, window.width.max(window.height));
-        Ok(Self::Converted { warp, quantum: Quantum::at_most(CONVERTED_QUANTUM * size), mirrors })
-    }
-
-    fn draw(&self, points: &mut Vec<Point>, found: Quantum) -> Result<()> {
-        let Self::Converted { warp, quantum, mirrors } = self else { return Ok(()) };
-        for at in points.iter_mut() {
-            let image = warp.apply(*at).ok_or_else(no_image)?;
-            // A vertex that was not rounded may be very near to another.
-            *at =
-                if at.iter().all(|&c| found.round(c) == c) { image.map(|c| quantum.round(c)) } else { image };
-        }
-        points.dedup();
-        if *mirrors {
-            points.reverse();
-        }
-        Ok(())
-    }
-}
-
-fn no_image() -> Error {
-    Error::invalid(
-        "the box reaches outside the domain of the GeoJSON's CRS: shrink `bbox`, or use `geojson_crs=native`",
-    )
 }

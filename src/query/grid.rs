@@ -20,7 +20,7 @@ pub(crate) struct PlannedGrid<'m> {
 impl<'m> QueryContext<'m> {
     pub fn grid(self, options: &GridOptions) -> Result<PlannedGrid<'m>> {
         let view = self.view(options.crs.as_deref(), options.field.as_deref(), options.fix.as_deref())?;
-        let (spec, channel) = (options.grid_spec(), options.channel());
+        let (spec, channel) = (options.grid_spec(), options.channel(&view)?);
         let window = spec.window(&view, channel.of, self.limits)?;
         Ok(PlannedGrid { window, view, channel, context: self, spec })
     }

@@ -3,6 +3,7 @@
 use super::check_work;
 use super::options::Quantity;
 use super::view::View;
+use crate::analysis::refinement::LEAST_CELL;
 use crate::analysis::window::Window;
 use crate::dataset::RasterGrid;
 use crate::error::{Error, Result};
@@ -22,10 +23,7 @@ const CLOSE_UP_CELLS: f64 = 1024.0 * 1024.0;
 /// Sides in a greater ratio than this are most likely in different units.
 const MAX_ASPECT: f64 = 64.0;
 /// A box this near to a whole number of cells has that many.
-const CELL_ROUNDING: f64 = 1e-6;
-/// A cell of less than this share of its coordinates leaves no digits for places inside it.
-const LEAST_CELL: f64 = 1e-11;
-
+pub(super) const CELL_ROUNDING: f64 = 1e-6;
 /// The `bbox`, `size` and `cell` of a query.
 #[derive(Clone, Default)]
 pub(crate) struct GridSpec {
@@ -63,7 +61,7 @@ impl GridSpec {
         checked(bbox, size, view.cost(of), limits)
     }
 
-    /// The same, for a query that does not hand the grid out: where the default one is past the
+    /// The window of a query that does not hand the grid out. Where the default one is past the
     /// limit, its cells are made a whole number of times larger. Also gives that number.
     pub fn working_window(&self, view: &View, limits: &Limits) -> Result<(Window, u64)> {
         if self.is_sized() {
@@ -81,8 +79,18 @@ fn upright_raster<'m>(view: &View<'m>) -> Option<&'m RasterGrid> {
     view.model().raster().filter(|raster| raster.transform[2] == 0.0 && raster.transform[4] == 0.0)
 }
 
-/// Data on one line has no box of its own, and takes the model's.
+/// Whether the default grid of a view is the cells of its raster.
+pub(super) fn has_own_cells(view: &View) -> bool {
+    upright_raster(view).is_some() && view.coordinates.towards_model().is_none()
+}
+
+/// The box that a query covers by default. For a difference it is the part that both models cover, if any.
 pub(super) fn data_box(view: &View) -> Result<Rect> {
+    if view.minus.is_some() {
+        let [first, second] = [0, 1].map(|operand| data_box(&view.operands()?[operand]));
+        let first = first?;
+        return Ok(first.shared_with(second?, view.coordinates.is_geographic()).unwrap_or(first));
+    }
     let description = view.model().description();
     // Cells that are centred on the poles or on 180° reach past any extent, and must keep their places.
     if let Some(raster) = upright_raster(view).filter(|_| view.coordinates.towards_model().is_none()) {
@@ -95,7 +103,8 @@ pub(super) fn data_box(view: &View) -> Result<Rect> {
             return Ok(frame.shifted(turn));
         }
     }
-    let bbox = view.coordinates.box_of(&description.data_extent)?;
+    let bbox = view.coordinates.box_of(&view.model().header.layout.ground().extent())?;
+    // Data on one line has no box of its own, and takes the model's.
     if bbox.has_area() { Ok(bbox) } else { view.coordinates.box_of(&description.extent) }
 }
 
@@ -110,7 +119,21 @@ pub(super) fn own_size(view: &View) -> Result<[f64; 2]> {
     Ok(size.map(|count| if count.is_finite() { count.max(1.0) } else { 1.0 }))
 }
 
+/// The columns and rows of a default grid. A difference has those of its finer model.
 fn usual_size(view: &View, of: Quantity, bbox: Rect, limits: &Limits) -> Result<[f64; 2]> {
+    if view.minus.is_none() {
+        return suited_size(view, view.cost(of), false, bbox, limits);
+    }
+    let sizes =
+        view.operands()?.into_iter().map(|operand| suited_size(&operand, view.cost(of), true, bbox, limits));
+    let sizes = sizes.collect::<Result<Vec<_>>>()?;
+    Ok(sizes
+        .into_iter()
+        .fold([1.0; 2], |most, size| if size[0] * size[1] > most[0] * most[1] { size } else { most }))
+}
+
+/// The size that suits one model. A raster that stands alone keeps its cells, whatever they cost.
+fn suited_size(view: &View, cost: u64, is_operand: bool, bbox: Rect, limits: &Limits) -> Result<[f64; 2]> {
     let (own, whole, asked) = (own_size(view)?, data_box(view)?.sides(), bbox.sides());
     let (mut cells, mut aspect) =
         (own[0] * own[1], (asked[0] / asked[1]).clamp(1.0 / MAX_ASPECT, MAX_ASPECT));
@@ -127,10 +150,10 @@ fn usual_size(view: &View, of: Quantity, bbox: Rect, limits: &Limits) -> Result<
     } else {
         cells.max((share * cells).min(CLOSE_UP_CELLS))
     };
-    if !is_raster {
+    if !is_raster || is_operand {
         // A quarter of the work that is allowed leaves room for the vertices of contours.
         let work = USUAL_WORK.min(limits.max_query_work as f64 / 4.0);
-        cells = cells.min(work / view.cost(of).max(1) as f64).min(limits.max_grid_cells as f64);
+        cells = cells.min(work / cost.max(1) as f64).min(limits.max_grid_cells as f64);
     }
     let width = (cells * aspect).sqrt().min(cells).round().max(1.0);
     Ok([width, (cells / width + CELL_ROUNDING).floor().max(1.0)])

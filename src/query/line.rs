@@ -5,6 +5,7 @@ use super::{Coordinates, Places, PointReader, QueryContext, Readings};
 use crate::error::{Error, Result};
 use crate::geo::crs::Crs;
 use crate::geo::path::Path;
+use crate::geo::rect::Rect;
 use crate::io::geometry::GeoJson;
 use crate::limits::Limits;
 
@@ -12,6 +13,9 @@ const USUAL_SAMPLES: u64 = 256;
 
 /// A length this near to a whole number of steps has that many.
 const STEP_ROUNDING: f64 = 1e-9;
+
+/// A path is measured on the ground in about so many pieces, each at the scale of its middle.
+const GROUND_PIECES: usize = 4096;
 
 /// The `samples` and `step` of a query.
 #[derive(Clone, Copy, Default)]
@@ -41,9 +45,9 @@ impl Sampling {
 
 /// The vertices of a line, as a query gives them.
 pub(crate) enum PathInput {
-    /// In the coordinates of `crs`.
+    /// A list of vertices in the coordinates of `crs`.
     Places(Places),
-    /// The same, already checked: the coordinates of one vertex after another.
+    /// The coordinates in `crs` of one vertex after another, whose number has been checked.
     Vertices(Vec<f64>),
     /// One line, in the coordinates of `geojson_crs`.
     GeoJson(GeoJson),
@@ -69,11 +73,17 @@ impl<'m> QueryContext<'m> {
     pub fn line(self, path: PathInput, options: &LineOptions) -> Result<Profile<'m>> {
         let (limits, plain) = (self.limits, self.coordinates(options.crs.as_deref())?);
         let geojson = Coordinates::of_geojson(self.model, options.geojson_crs.as_deref())?;
-        let reader = PointReader::new(self, &options.at_each_sample())?;
+        let (mut reader, stated) = (
+            PointReader::new(self, &options.at_each_sample())?,
+            match &path {
+                PathInput::GeoJson(line) => Some(self.coordinates_of(line, options.geojson_crs.as_deref())?),
+                _ => None,
+            },
+        );
         let (given, mut vertices) = match path {
             PathInput::Places(places) => (&plain, places.checked(&plain, "path")?),
             PathInput::Vertices(vertices) => (&plain, vertices),
-            PathInput::GeoJson(line) => (&geojson, line.line(plain.dimensions())?),
+            PathInput::GeoJson(line) => (stated.as_ref().unwrap_or(&geojson), line.line(plain.dimensions())?),
         };
         let dimensions = given.dimensions();
         if vertices.len() < 2 * dimensions {
@@ -86,18 +96,52 @@ impl<'m> QueryContext<'m> {
         given.check_degrees(&vertices, dimensions)?;
         let ends = [0, vertices.len() - dimensions].map(|start| vertices[start..][..dimensions].to_vec());
         vertices.chunks_mut(dimensions).for_each(|vertex| given.to_model(vertex));
-        let path = Path::new(&vertices, dimensions, Coordinates::own(given.model).is_geographic());
+        let (scale, legs) = (self.ground_scale(options.ground)?, vertices.len() / dimensions - 1);
+        if dimensions > 1 {
+            let corners: Vec<_> = vertices.chunks(dimensions).map(|at| [at[0], at[1]]).collect();
+            reader.warnings.extend(self.distortion(options.ground, Rect::around(&corners)));
+        }
+        let pieces = if scale.is_some() { GROUND_PIECES.div_ceil(legs) } else { 1 };
+        let vertices = subdivided(vertices, dimensions, pieces);
+        let path = match scale {
+            Some(scale) => Path::measured(&vertices, dimensions, |from, to| {
+                scale
+                    .at([0, 1].map(|axis| from[axis].midpoint(to[axis])))
+                    .length([to[0] - from[0], to[1] - from[1]])
+            }),
+            None => Path::new(&vertices, dimensions, Coordinates::own(given.model).is_geographic()),
+        };
         if !(path.length() * limits.max_batch_points as f64).is_finite() {
             return Err(Error::invalid(
                 "the path leaves the domain of the model's CRS: check its places and `crs`",
             ));
         }
         let sampling = Sampling { samples: options.samples, step: options.step };
-        let distances = path.distances(sampling.count(path.length(), limits)?);
+        let mut distances = path.distances(sampling.count(path.length(), limits)?);
+        if options.vertices == Some(true) {
+            distances.extend(path.vertex_distances().skip(pieces - 1).step_by(pieces));
+            distances.sort_by(f64::total_cmp);
+            distances.dedup();
+        }
         let (places, given_in) = (path.places(&distances), given.crs().cloned());
         let readings = reader.read(&Coordinates::own(self.model), &places, limits, self.progress)?;
         Ok(Profile { distances, readings, plain, geojson, places, ends, given_in })
     }
+}
+
+/// The vertices of a path with each leg cut into equal pieces.
+fn subdivided(vertices: Vec<f64>, dimensions: usize, pieces: usize) -> Vec<f64> {
+    if pieces == 1 {
+        return vertices;
+    }
+    let mut cut = Vec::with_capacity(vertices.len() * pieces);
+    for (from, to) in vertices.chunks(dimensions).zip(vertices.chunks(dimensions).skip(1)) {
+        for share in (0..pieces).map(|piece| piece as f64 / pieces as f64) {
+            cut.extend(from.iter().zip(to).map(|(a, b)| a + share * (b - a)));
+        }
+    }
+    cut.extend(&vertices[vertices.len() - dimensions..]);
+    cut
 }
 
 impl LineOptions {

@@ -2,11 +2,11 @@
 
 use super::contour_levels::USUAL_COUNT;
 use super::grid_spec::own_size;
-use super::options::{Quantity, TileSource};
+use super::options::{Quantity, TileSurface, ZFactor};
 use super::pixel_sampler::PixelSampler;
 use super::style::Colors;
 use super::view::{Channel, View};
-use super::{ContourLevels, Coordinates, QueryContext, check_work};
+use super::{ContourLevels, QueryContext, check_work, relief};
 use crate::analysis::contour::{NodeGrid, trace};
 use crate::analysis::levels::round_interval;
 use crate::analysis::nodata_fill::{PixelBlock, filled};
@@ -52,17 +52,20 @@ pub(crate) struct Map<'m> {
     bbox: Rect,
     /// Its width and height in pixels at zoom 0.
     span: [f64; 2],
-    /// Its width in its own units.
-    own_width: f64,
+    /// The width of a pixel at zoom 0, in the model's own units.
+    own_pixel: f64,
 }
 
 impl<'m> QueryContext<'m> {
-    pub fn map(self, source: &TileSource) -> Result<Map<'m>> {
-        let (model, in_degrees) = (self.model, Coordinates::new(self.model, Some(&Crs::wgs84()))?);
-        let view = View::new(in_degrees, source.field.as_deref(), source.fix.as_deref())?;
-        let bbox = view.coordinates.box_of(&model.description().extent)?;
-        let own_width = Coordinates::own(model).box_of(&model.description().extent)?.width();
-        Ok(Map { view, bbox, span: pixel_span(bbox), own_width })
+    pub fn map(self, source: &TileSurface) -> Result<Map<'m>> {
+        let view = self.view(Some(Crs::wgs84().name()), source.field.as_deref(), source.fix.as_deref())?;
+        let extent = |view: &View| view.coordinates.box_of(&view.model().description().extent);
+        let (mut bbox, own_width) = (extent(&view)?, extent(&view.seen_in(None)?)?.width());
+        let own_pixel = own_width / pixel_span(bbox)[0];
+        if view.minus.is_some() {
+            bbox = bbox.shared_with(extent(&view.operands()?[1])?, true).unwrap_or(bbox);
+        }
+        Ok(Map { view, bbox, span: pixel_span(bbox), own_pixel })
     }
 }
 
@@ -86,9 +89,13 @@ impl Map<'_> {
     }
 
     pub fn last_zoom(&self) -> Result<u32> {
-        let [columns, rows] = own_size(&self.view)?;
-        let pixels = (PIXELS_A_POINT * columns.max(rows)).max(LEAST_DETAIL_PIXELS);
-        Ok((self.zoom_for(pixels).ceil() as u32).min(MAX_ZOOM))
+        let mut zoom = self.zoom_for(LEAST_DETAIL_PIXELS);
+        for view in self.view.operands()? {
+            let [columns, rows] = own_size(&view)?;
+            let [wide, high] = pixel_span(view.coordinates.box_of(&view.model().description().extent)?);
+            zoom = zoom.max((PIXELS_A_POINT * columns.max(rows) / wide.max(high)).log2());
+        }
+        Ok((zoom.ceil() as u32).min(MAX_ZOOM))
     }
 
     /// A vector tile of contours, which is empty if the tile has no lines.
@@ -104,9 +111,11 @@ impl Map<'_> {
         let ([left, top], side) = (tile.corner(), TILE_PIXELS + 2 * BUFFER_PIXELS + 1);
         let [low, high] = [0.0, side as f64].map(|end| end - BUFFER_PIXELS as f64 - 0.5);
         let window = Window { bbox: Rect::new(low, low, high, high), width: side, height: side };
-        let samplers = self.samplers(tile, [left, top], Channel::VALUE, 1.0);
-        let plan =
-            self.levels_at(tile.zoom, levels, limits)?.plan(&self.view, &samplers, &window, false, limits)?;
+        let (range, samplers) =
+            (self.view.value_range()?, self.samplers(tile, [left, top], Channel::VALUE, &[], 1.0));
+        let levels = self.levels_at(tile.zoom, levels, range, limits)?;
+        let (plan, _) = levels.plan(&self.view, &samplers, &window, (range, false), limits)?;
+        let samplers = self.samplers(tile, [left, top], Channel::VALUE, plan.levels.values(), 1.0);
         let mut lines = Vec::new();
         trace(&samplers, &NodeGrid::new(&window), &plan, false, progress, &mut |strips| {
             lines.extend(strips.into_iter().flat_map(|strip| strip.lines));
@@ -120,7 +129,13 @@ impl Map<'_> {
     }
 
     /// The levels are the same for every tile of a zoom, or their lines would not meet.
-    fn levels_at(&self, zoom: u32, asked: &ContourLevels, limits: &Limits) -> Result<ContourLevels> {
+    fn levels_at(
+        &self,
+        zoom: u32,
+        asked: &ContourLevels,
+        [low, high]: [f64; 2],
+        limits: &Limits,
+    ) -> Result<ContourLevels> {
         asked.check(limits)?;
         if asked.interval.is_some() || asked.levels.is_some() {
             return Ok(asked.clone());
@@ -129,14 +144,16 @@ impl Map<'_> {
         let suited = (USUAL_COUNT as f64 * LEVELS_A_ZOOM.powf(steps)).clamp(LEAST_LEVELS, MOST_LEVELS);
         let count =
             asked.count.map_or(suited.min(limits.max_contour_levels as f64 / 2.0), |count| count as f64);
-        let [low, high] = self.view.model().range(self.view.field);
         let interval = round_interval(if high > low { high - low } else { high.abs().max(1.0) } / count);
         Ok(ContourLevels { interval: Some(interval), offset: asked.offset, ..ContourLevels::default() })
     }
 
-    pub fn terrain(&self, tile: MapTile, z_factor: f64, limits: &Limits) -> Result<Vec<u8>> {
+    pub fn terrain(&self, tile: MapTile, z_factor: Option<ZFactor>, limits: &Limits) -> Result<Vec<u8>> {
         self.check_picture(tile, Quantity::Value, limits)?;
-        let [low, high] = self.view.model().range(self.view.field);
+        let (model, [low, high]) = (self.view.model(), self.view.value_range()?);
+        let in_metres = || Ok(model.metres_a_value(self.view.field).unwrap_or(1.0));
+        let z_factor =
+            z_factor.map_or_else(in_metres, |given| relief::z_factor(model, self.view.field, Some(given)))?;
         let top = (f64::from(tile.zoom) - self.zoom_for(1.0)).ceil().max(0.0) as u32;
         let heights = filled(pixels(tile), top.min(MAX_ZOOM + 8), low.midpoint(high), &mut |nodes| {
             self.sample(tile, nodes, Channel::VALUE)
@@ -144,7 +161,7 @@ impl Map<'_> {
         // The filled ground keeps within the bounds too.
         let field = &self.view.model().header.fields[self.view.field];
         let encode = |&height: &f64| {
-            let height = field.bounded(height);
+            let height = if self.view.minus.is_none() { field.bounded(height) } else { height };
             let units = ((height * z_factor + TERRARIUM_ZERO) * 256.0 + 0.5).clamp(0.0, TERRARIUM_MOST);
             let [_, red, green, blue] = (units as u32).to_be_bytes();
             [red, green, blue]
@@ -207,7 +224,7 @@ impl Map<'_> {
     fn sample(&self, tile: MapTile, nodes: PixelBlock, channel: Channel) -> Result<Vec<f64>> {
         let [xs, ys] = [0, 1].map(|axis| nodes.positions(axis).collect::<Vec<_>>());
         let mut values = vec![0.0; xs.len() * ys.len()];
-        self.samplers(tile, [0.5; 2], channel, 2f64.powi(nodes.level as i32))().block(
+        self.samplers(tile, [0.5; 2], channel, &[], 2f64.powi(nodes.level as i32))().block(
             &xs,
             &ys,
             &mut values,
@@ -216,9 +233,16 @@ impl Map<'_> {
     }
 
     /// Samplers over columns and rows counted from `origin`, to be read about every `step` pixels.
-    fn samplers(&self, tile: MapTile, origin: Point, channel: Channel, step: f64) -> Box<Samplers<'_>> {
-        let pixel = step * self.own_width / (self.span[0] * 2f64.powi(tile.zoom as i32));
-        let in_degrees = self.view.samplers(Channel { pixel: Some(pixel), ..channel });
+    fn samplers<'a>(
+        &'a self,
+        tile: MapTile,
+        origin: Point,
+        channel: Channel,
+        levels: &'a [f64],
+        step: f64,
+    ) -> Box<Samplers<'a>> {
+        let pixel = step * self.own_pixel / 2f64.powi(tile.zoom as i32);
+        let in_degrees = self.view.samplers_for(Channel { pixel: Some(pixel), ..channel }, levels);
         let near = self.bbox.grown(self.bbox.sides().map(|side| BOX_MARGIN * side));
         Box::new(move || Box::new(PixelSampler { in_degrees: in_degrees(), tile, origin, near }))
     }

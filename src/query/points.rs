@@ -2,11 +2,13 @@
 
 use rayon::prelude::*;
 
+use super::difference::{DifferenceEvaluator, Subtrahend};
 use super::options::{Extra, PointOptions};
 use super::readings::Readings;
+use super::relief::{self, GroundGradient};
 use super::{Coordinates, DERIVATIVE_COST, QueryContext, check_work};
 use crate::analysis::shading::{aspect, slope};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::limits::Limits;
 use crate::model::{Evaluator, Model};
 use crate::progress::Progress;
@@ -70,16 +72,25 @@ pub(crate) struct PointReader<'m> {
     pub(super) extras: Vec<(Extra, &'static str, usize)>,
     pub(super) width: usize,
     z_factor: f64,
+    minus: Option<Subtrahend<'m>>,
+    pub(super) warnings: Vec<Warning>,
 }
 
 impl<'m> PointReader<'m> {
-    /// Reads every field's value.
+    /// Reads every field's value, or only the picked one's if another model is taken from it.
     pub(super) fn new(context: QueryContext<'m>, asked: &PointOptions) -> Result<Self> {
         let (model, field) = (context.model, asked.field.as_deref());
         let fields = model.description().fields.len();
         let mut reader =
             Self { fields: 0..fields, width: fields, ..Self::of_one(model, model.field(field)?) };
-        reader.z_factor = asked.z_factor.unwrap_or(1.0);
+        if let Some(minus) = context.subtrahend(reader.field)? {
+            reader = Self {
+                warnings: minus.warnings.clone(),
+                minus: Some(minus),
+                ..Self::of_one(model, reader.field)
+            };
+        }
+        reader.z_factor = relief::z_factor(model, reader.field, asked.z_factor)?;
         let with = asked.with.as_deref().unwrap_or_default();
         if reader.dimensions == 1 && with.contains(&Extra::Aspect) {
             return Err(Error::invalid("a model of one dimension has no `aspect`: ask for its `gradient`"));
@@ -102,6 +113,8 @@ impl<'m> PointReader<'m> {
             extras: Vec::new(),
             width: 1,
             z_factor: 1.0,
+            minus: None,
+            warnings: Vec::new(),
         }
     }
 
@@ -111,7 +124,9 @@ impl<'m> PointReader<'m> {
             _ => self.model.cost(self.field) * DERIVATIVE_COST,
         };
         let values: u64 = self.fields.clone().map(|field| self.model.cost(field)).sum();
-        values + self.extras.iter().map(of_extra).max().unwrap_or(0)
+        let of_minus = self.minus.as_ref().map(|minus| minus.model.cost(minus.field));
+        let derived = if self.extras.is_empty() { 1 } else { 1 + DERIVATIVE_COST };
+        values + self.extras.iter().map(of_extra).max().unwrap_or(0) + derived * of_minus.unwrap_or(0)
     }
 
     /// Reads one place, if that takes no time and needs no tile loaded.
@@ -169,27 +184,34 @@ impl<'m> PointReader<'m> {
     }
 
     /// `rows` come filled with NaN.
-    fn fill<'p>(
-        &self,
+    fn fill<'a, 'p>(
+        &'a self,
         rows: &mut [f64],
         places: impl Iterator<Item = &'p [f64]> + Clone,
-        open: fn(&'m Model, usize) -> Evaluator<'m>,
+        open: fn(&'a Model, usize) -> Evaluator<'a>,
     ) -> Result<()> {
         for (column, field) in self.fields.clone().enumerate() {
-            let mut evaluator = open(self.model, field);
+            let mut evaluator = DifferenceEvaluator::new(self.model, field, self.minus.as_ref(), open);
+            let mut ground = GroundGradient::new(self.model, self.z_factor);
             for (row, place) in
                 rows.chunks_mut(self.width).zip(places.clone()).filter(|(_, at)| !at[0].is_nan())
             {
                 row[column] = evaluator.value(place)?;
                 if field == self.field && !row[column].is_nan() {
-                    self.fill_extras(row, place, &mut evaluator)?;
+                    self.fill_extras(row, place, &mut evaluator, &mut ground)?;
                 }
             }
         }
         Ok(())
     }
 
-    fn fill_extras(&self, row: &mut [f64], place: &[f64], evaluator: &mut Evaluator) -> Result<()> {
+    fn fill_extras(
+        &self,
+        row: &mut [f64],
+        place: &[f64],
+        evaluator: &mut DifferenceEvaluator,
+        ground: &mut GroundGradient,
+    ) -> Result<()> {
         let derives = self.extras.first().is_some_and(|&(extra, ..)| extra != Extra::Sigma);
         let (jet, n) = (if derives { evaluator.derivatives(place)? } else { None }, self.dimensions);
         for &(extra, _, start) in &self.extras {
@@ -202,7 +224,7 @@ impl<'m> PointReader<'m> {
                     out.chunks_mut(n).zip(&jet.hessian).for_each(|(out, row)| out.copy_from_slice(&row[..n]));
                 }
                 (Extra::Slope | Extra::Aspect, Some(jet)) => {
-                    let rise = [0, 1].map(|axis| self.z_factor * jet.gradient[axis]);
+                    let rise = ground.at(place, &jet.gradient);
                     out[0] = if extra == Extra::Slope { slope(rise) } else { aspect(rise) };
                 }
             }

@@ -4,6 +4,7 @@ use serde::{Serialize, Serializer};
 
 use super::options::Extra;
 use super::points::PointReader;
+use crate::error::Warning;
 
 pub(crate) struct Readings<'m> {
     pub(super) reader: PointReader<'m>,
@@ -19,6 +20,10 @@ impl Readings<'_> {
             rank,
             side: self.reader.dimensions,
         }
+    }
+
+    pub fn warnings(&self) -> &[Warning] {
+        &self.reader.warnings
     }
 
     /// The values of the field that was picked.

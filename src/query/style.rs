@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::Coordinates;
-use super::grid_spec::data_box;
 use super::options::Quantity;
 use super::view::{Channel, View};
 use crate::analysis::shading::{hillshade, shade_picture};
@@ -13,8 +12,8 @@ use crate::geo::path::Path;
 use crate::io::write::{Palette, Ramp};
 use crate::progress::Progress;
 
-/// Slopes and standard errors have no range until they are sampled: on so many cells a side.
-const SAMPLED_SIDE: usize = 16;
+/// Slopes and standard errors have no range until they are sampled: at about so many places.
+const RANGE_SAMPLES: f64 = 256.0;
 
 /// The `palette`, `stops` and `shade` of a picture.
 #[derive(Clone, Default)]
@@ -28,14 +27,11 @@ impl View<'_> {
     /// About the least and the greatest value of a channel, over the whole model.
     pub fn range(&self, channel: Channel) -> Result<[f64; 2]> {
         Ok(match channel.of {
-            Quantity::Value => self.model().range(self.field),
+            Quantity::Value => self.value_range()?,
             Quantity::Aspect => [0.0, 360.0],
             Quantity::Hillshade => [0.0, 255.0],
             Quantity::Slope | Quantity::Sigma => {
-                let own = self.seen_in(None)?;
-                let window = Window { bbox: data_box(&own)?, width: SAMPLED_SIDE, height: SAMPLED_SIDE };
-                let values = window.rows(&own.samplers(channel), 0..SAMPLED_SIDE, &Progress::default())?;
-                [0.0, values.into_iter().fold(0.0, f64::max)]
+                [0.0, self.sample(channel, RANGE_SAMPLES)?.pop().unwrap_or(0.0)]
             }
         })
     }
@@ -48,6 +44,7 @@ impl Colors {
 
     pub fn style(&self, view: &View, channel: Channel) -> Result<Style> {
         let usual = match channel.of {
+            Quantity::Value if view.minus.is_some() => Palette::Diverging,
             Quantity::Value => Palette::Terrain,
             Quantity::Slope | Quantity::Sigma => Palette::Viridis,
             Quantity::Aspect => Palette::Compass,
@@ -110,7 +107,12 @@ impl Style {
                 ends[0][axis] -= window.cell()[axis] / 2.0;
                 ends[1][axis] += window.cell()[axis] / 2.0;
                 ends.iter_mut().for_each(|end| view.coordinates.to_model(end));
-                Path::new(ends.as_flattened(), 2, is_geographic).length() / self.z_factor
+                let [from, to] = ends;
+                let length = match view.model().projection_scale() {
+                    Some(scale) => scale.at(from).length([to[0] - from[0], to[1] - from[1]]),
+                    None => Path::new(ends.as_flattened(), 2, is_geographic).length(),
+                };
+                length / self.z_factor
             })
         };
         Ok(self.paint(values, &shade_picture(&with_halo, window.width, pixel)))

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::QueryContext;
-use super::options::{TileLevels, TileRelief, TileSource, TileStyle};
+use super::options::{Quantity, TileLevels, TileRelief, TileStyle, TileSurface};
 use crate::error::Result;
 use crate::geo::mercator::{MapTile, TILE_PIXELS};
 use crate::io::vector_tile::LAYER;
@@ -24,20 +24,22 @@ impl TileLayer {
 
 impl QueryContext<'_> {
     /// The bytes of one tile. A tile of contours that has no line is empty.
-    pub fn tile(self, source: &TileSource, layer: &TileLayer, tile: MapTile) -> Result<Vec<u8>> {
+    pub fn tile(self, source: &TileSurface, layer: &TileLayer, tile: MapTile) -> Result<Vec<u8>> {
         let (map, limits) = (self.map(source)?, self.limits);
         match layer {
             TileLayer::Contours(levels) => {
                 map.contours(tile, &levels.contour_levels(), limits, self.progress)
             }
-            TileLayer::Terrain(relief) => map.terrain(tile, relief.z_factor.unwrap_or(1.0), limits),
-            TileLayer::Color(style) => map.color(tile, style.channel(), &style.colors(), limits),
-            TileLayer::Hillshade(relief) => map.hillshade(tile, relief.z_factor.unwrap_or(1.0), limits),
+            TileLayer::Terrain(relief) => map.terrain(tile, relief.z_factor, limits),
+            TileLayer::Color(style) => map.color(tile, style.channel(&map.view)?, &style.colors(), limits),
+            TileLayer::Hillshade(relief) => {
+                map.hillshade(tile, map.view.channel(Quantity::Hillshade, relief.z_factor)?.z_factor, limits)
+            }
         }
     }
 
     /// TileJSON 3 for a layer whose tiles are at the template `url`.
-    pub fn tile_json(self, source: &TileSource, layer: &TileLayer, name: &str, url: &str) -> Result<Value> {
+    pub fn tile_json(self, source: &TileSurface, layer: &TileLayer, name: &str, url: &str) -> Result<Value> {
         let map = self.map(source)?;
         let ([longitude, latitude], last) = (map.centre(), map.last_zoom()?);
         let mut description = json!({
@@ -45,6 +47,11 @@ impl QueryContext<'_> {
             "bounds": map.bounds().to_array(), "center": [longitude, latitude, map.overview_zoom()],
             "format": if matches!(layer, TileLayer::Contours(_)) { "pbf" } else { "png" },
         });
+        if map.view.minus.is_some() {
+            // No model's description has the range of a difference, and a legend needs it.
+            description["range"] = json!(map.view.value_range()?);
+            description["warnings"] = json!(map.view.warnings());
+        }
         match layer {
             TileLayer::Contours(levels) => {
                 levels.contour_levels().check(self.limits)?;
@@ -56,7 +63,7 @@ impl QueryContext<'_> {
             TileLayer::Terrain(_) => description["encoding"] = "terrarium".into(),
             TileLayer::Color(style) => {
                 description["stops"] =
-                    style.colors().style(&map.view, style.channel())?.ramp.to_string().into();
+                    style.colors().style(&map.view, style.channel(&map.view)?)?.ramp.to_string().into();
             }
             TileLayer::Hillshade(_) => {}
         }

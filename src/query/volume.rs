@@ -3,31 +3,33 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::detail::ViewDetail;
 use super::grid_spec::data_box;
+use super::measured_area::MeasuredArea;
 use super::options::{Quantity, VolumeOptions};
 use super::view::{Channel, View};
-use super::{Coordinates, GridSpec, QueryContext, check_work};
+use super::{Coordinates, QueryContext, check_work};
 use crate::analysis::bands::Polygon;
-use crate::analysis::sampler::{Point, Sampler, Samplers, between, distance};
-use crate::analysis::volume::{CutAndFill, volume};
-use crate::analysis::window::Window;
-use crate::error::{Error, Result};
-use crate::geo::frame::metres_a_degree;
-use crate::geo::rect::Rect;
-use crate::limits::Limits;
+use crate::analysis::refinement::CellRules;
+use crate::analysis::sampler::{Point, Sampler, Samplers};
+use crate::analysis::volume::{AreaScale, CutAndFill, Integral};
+use crate::error::{Error, Result, Warning};
+use crate::geo::mask::polygon::Polygons;
+use crate::io::geometry::GeoJson;
 use crate::model::Model;
-use crate::progress::Progress;
 
-/// Columns and rows at least, where the work allows. The error falls with their square, and is then
-/// about 1e-5 for a surface of a few hills.
-const LEAST_SIDE: f64 = 512.0;
+/// The ground has at least this many cells, where the work allows. The error is then about 1e-5 for a surface
+/// of a few hills.
+const LEAST_CELLS: f64 = 512.0 * 512.0;
 
-/// A side of a region bends when it is converted, so it is first cut into pieces of at most this
-/// share of the region's size.
-const PIECE_SHARE: f64 = 1.0 / 64.0;
+/// To lessen the error, this many more cells may be spent.
+const SPARE_CELLS: f64 = 4e6;
+
+/// All of the cells are kept to this many terms: a few seconds.
+const MOST_WORK: f64 = 4e9;
 
 /// Cut and fill, in the units of the values times the model's lengths squared.
-#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, ToSchema)]
 #[non_exhaustive]
 pub struct Volume {
     /// The volume of the model above the base.
@@ -38,34 +40,127 @@ pub struct Volume {
     pub net: f64,
     /// The area in which both have a value.
     pub area: f64,
+    /// An estimate of the integration's error in each of the three volumes. It leaves out how far the models are
+    /// from the real ground.
+    pub error: f64,
+    /// What limited the measurement, or may make it mislead.
+    pub warnings: Vec<Warning>,
+}
+
+/// The polygons that a volume is measured within.
+pub(crate) enum RegionInput {
+    /// Polygons in the coordinates of `geojson_crs`.
+    Polygons(Vec<Polygon>),
+    GeoJson(GeoJson),
 }
 
 impl QueryContext<'_> {
-    /// `polygons` are in the coordinates of `geojson_crs`. Without them the region is `bbox`, or the data's box.
+    /// With no `region` and no `bbox`, it covers the default box of each model.
     pub fn volume(
         self,
         base_model: Option<&Model>,
-        polygons: Option<Vec<Polygon>>,
+        region: Option<RegionInput>,
         options: &VolumeOptions,
     ) -> Result<Volume> {
         options.check_base(base_model.is_some())?;
-        let given = self.view(options.crs.as_deref(), options.field.as_deref(), options.fix.as_deref())?;
-        let view = given.seen_in(None)?;
-        let area = match (options.bbox, polygons) {
+        if base_model.is_some() && self.minus.is_some() {
+            return Err(Error::invalid("a base model is taken away already, so it cannot go with `minus`"));
+        }
+        let context =
+            if base_model.is_some() { self.minus(base_model, options.base_field.as_deref()) } else { self };
+        let given = context.view(options.crs.as_deref(), options.field.as_deref(), options.fix.as_deref())?;
+        let (view, geojson_crs) = (given.seen_in(None)?, options.geojson_crs.as_deref());
+        let area = match (options.bbox, region) {
             (Some(_), Some(_)) => return Err(Error::invalid("give `bbox` or a polygon, but not both")),
             (Some(bbox), None) => MeasuredArea::of_box(&given.coordinates, bbox)?,
-            (None, None) => MeasuredArea::whole(&view)?,
-            (None, Some(polygons)) => {
-                let coordinates = Coordinates::of_geojson(self.model, options.geojson_crs.as_deref())?;
-                MeasuredArea::of_polygons(&coordinates, polygons)?
+            (None, None) => MeasuredArea::whole(data_box(&view)?),
+            (None, Some(RegionInput::Polygons(polygons))) => {
+                MeasuredArea::of_polygons(&Coordinates::of_geojson(self.model, geojson_crs)?, polygons)?
+            }
+            (None, Some(RegionInput::GeoJson(geojson))) => {
+                MeasuredArea::of_polygons(&self.coordinates_of(&geojson, geojson_crs)?, geojson.polygons()?)?
             }
         };
-        let base = base_model.map(|model| view.beside(model, options.base_field.as_deref())).transpose()?;
-        let level = options.base.unwrap_or(0.0);
-        let CutAndFill { above, below, area } =
-            measure(&view, level, base.as_ref(), area, self.limits, self.progress)?;
-        Ok(Volume { above, below, net: above - below, area })
+        let mut volume = context.measure(&view, area, options)?;
+        volume.warnings.extend_from_slice(view.warnings());
+        if volume.area == 0.0 {
+            volume.warnings.push(Warning::new(
+                "no-ground",
+                "no part of the region has a value, in the model and in any base model",
+            ));
+        }
+        Ok(volume)
     }
+
+    /// `view` is in its model's own coordinates.
+    fn measure(self, view: &View, area: MeasuredArea, options: &VolumeOptions) -> Result<Volume> {
+        let (limits, is_geographic) = (self.limits, view.coordinates.is_geographic());
+        let projection = self.ground_scale(options.ground)?;
+        let mut extent = Some(view.coordinates.box_of(&self.model.description().extent)?);
+        for other in &view.operands()?[1..] {
+            let theirs = other.coordinates.box_of(&other.model().description().extent)?;
+            extent = extent.and_then(|ours| ours.shared_with(theirs, is_geographic));
+        }
+        let Some((region, bbox)) = extent.and_then(|extent| area.within(extent, is_geographic)) else {
+            return Ok(Volume::default());
+        };
+
+        let (detail, cost) = (ViewDetail::new(view)?, view.cost(Quantity::Value).max(1));
+        // Half of the work that is allowed leaves room for the second pass and for the edges.
+        let affordable = MOST_WORK.min(limits.max_query_work as f64 / 2.0) / cost as f64;
+        let (needed, coarsest) =
+            (detail.needed(bbox), detail.covering(bbox, LEAST_CELLS.min(affordable / 4.0))?);
+        // A whole number of the finest cells spans the box, so those of a raster are its own.
+        let unit = [0, 1].map(|axis| {
+            bbox.sides()[axis] / whole_cells(bbox.sides()[axis] / needed[axis].min(coarsest[axis]))
+        });
+        let most_cells = affordable.min(limits.max_grid_cells as f64);
+        let (rules, outline) = (
+            CellRules { bbox, origin: bbox.low(), unit, coarsest, most_cells },
+            Polygons::new(region.clone(), 0.0),
+        );
+        let cells = detail.refine(rules, |block| outline.meets(block), self.progress)?;
+        let vertices = region.iter().flatten().map(Vec::len).sum::<usize>() as f64;
+        let places = cells.cells + bbox.height() / cells.finest()[1] * vertices / cost as f64;
+        check_work(places, cost, limits, "measure a smaller or simpler region")?;
+
+        let (surface, level) = (view.samplers(Channel::VALUE), options.base.unwrap_or(0.0));
+        let heights: Box<Samplers> = Box::new(|| Box::new(HeightAbove { surface: surface(), level }));
+        let by_row = |y: f64| self.model.header.layout.lengths_a_unit(y).iter().product();
+        let by_place = |at: Point| projection.map_or(1.0, |projection| projection.at(at).area());
+        let scale =
+            if projection.is_some() { AreaScale::ByPlace(&by_place) } else { AreaScale::ByRow(&by_row) };
+        let integral = Integral {
+            samplers: &heights,
+            cells: &cells,
+            region: &region,
+            scale,
+            resolution: view.resolution(),
+        };
+        let (CutAndFill { above, below, area }, error) =
+            integral.evaluate((most_cells - cells.cells).min(SPARE_CELLS), self.progress)?;
+        if !(above + below + error).is_finite() {
+            return Err(Error::invalid(
+                "the volume is too large to be a number: choose a `base` near the values",
+            ));
+        }
+
+        let mut warnings = Vec::from_iter(self.distortion(options.ground, bbox));
+        let excess = (cells.finest()[0] / needed[0]).max(cells.finest()[1] / needed[1]);
+        if cells.coarsening > 1.0 && excess > 1.0 {
+            let message = format!(
+                "the models' detail is past the limits of one query, so this was measured on cells {excess:.1} times as wide: \
+                 measure the region in parts for all of it"
+            );
+            warnings.push(Warning::new("coarse", message));
+        }
+        Ok(Volume { above, below, net: above - below, area, error, warnings })
+    }
+}
+
+/// The least whole number of cells that is at least `count`, but for rounding.
+fn whole_cells(count: f64) -> f64 {
+    (count - super::grid_spec::CELL_ROUNDING).ceil().max(1.0)
 }
 
 impl VolumeOptions {
@@ -80,153 +175,20 @@ impl VolumeOptions {
     }
 }
 
-/// The ground that is measured, in the model's coordinates.
-struct MeasuredArea(Vec<Polygon>);
-
-impl MeasuredArea {
-    pub fn whole(view: &View) -> Result<Self> {
-        Ok(Self(vec![vec![data_box(view)?.corners().into()]]))
-    }
-
-    pub fn of_box(given: &Coordinates, bbox: [f64; 4]) -> Result<Self> {
-        Self::converted(given, vec![vec![given.read_box(bbox)?.corners().into()]])
-    }
-
-    pub fn of_polygons(given: &Coordinates, mut polygons: Vec<Polygon>) -> Result<Self> {
-        polygons.iter().flatten().try_for_each(|ring| given.check_degrees(ring.as_flattened(), 2))?;
-        if given.is_geographic() {
-            // By RFC 7946 a side never crosses 180°. Where the data does, or longitudes run to 360,
-            // a side that would go most of the way round was surely meant to.
-            let crosses = given.box_of(&given.model.description().extent).is_ok_and(|bbox| bbox.east > 180.0);
-            if crosses || polygons.iter().flatten().flatten().any(|at| at[0] > 180.0) {
-                polygons.iter_mut().for_each(unwrap);
-            }
-        }
-        Self::converted(given, polygons)
-    }
-
-    fn converted(given: &Coordinates, mut polygons: Vec<Polygon>) -> Result<Self> {
-        if given.towards_model().is_none() {
-            return Ok(Self(polygons));
-        }
-        let size = bounds(&polygons).diagonal();
-        let perimeter: f64 =
-            polygons.iter().flatten().flat_map(|ring| sides(ring)).map(|(a, b)| distance(a, b)).sum();
-        // A zigzag must not be cut into more pieces than can be held.
-        let piece = (PIECE_SHARE * size).max(PIECE_SHARE.powi(3) * perimeter);
-        for ring in polygons.iter_mut().flatten() {
-            let pieces = sides(ring).flat_map(|(a, b)| {
-                let count = (distance(a, b) / piece).ceil().max(1.0);
-                (0..count as usize).map(move |k| between(a, b, k as f64 / count))
-            });
-            *ring = pieces.collect();
-            ring.iter_mut().for_each(|at| given.to_model(at));
-            if ring.iter().any(|at| at[0].is_nan()) {
-                return Err(Error::invalid(
-                    "the region leaves the domain of the model's CRS: make it smaller",
-                ));
-            }
-        }
-        if Coordinates::own(given.model).is_geographic() {
-            polygons.iter_mut().for_each(unwrap);
-        }
-        Ok(Self(polygons))
-    }
-}
-
-/// `view` is in its model's own coordinates, and `base` is a level or a view in the same.
-fn measure(
-    view: &View,
-    level: f64,
-    base: Option<&View>,
-    MeasuredArea(mut region): MeasuredArea,
-    limits: &Limits,
-    progress: &Progress,
-) -> Result<CutAndFill> {
-    let is_geographic = view.coordinates.is_geographic();
-    let extent = view.coordinates.box_of(&view.model().description().extent)?;
-    if is_geographic {
-        let turned = |turn: f64| region.iter().map(move |polygon| shifted(polygon, turn));
-        let meets = |polygon: &Polygon| bounds(std::slice::from_ref(polygon)).intersection(extent).is_some();
-        region = [-360.0, 0.0, 360.0].into_iter().flat_map(turned).filter(meets).collect();
-    }
-    let Some(bbox) = bounds(&region).intersection(extent) else { return Ok(CutAndFill::default()) };
-
-    // The finer of the two surfaces sets the cells.
-    let (grid_spec, mut size, mut cost) =
-        (GridSpec { bbox: Some(bbox.to_array()), ..GridSpec::default() }, [1.0; 2], 0);
-    for view in [view].into_iter().chain(base) {
-        let (window, _) = grid_spec.working_window(view, limits)?;
-        if window.cells() > size[0] * size[1] {
-            size = [window.width as f64, window.height as f64];
-        }
-        cost += view.cost(Quantity::Value);
-    }
-    let affordable = (limits.max_query_work as f64 / (8 * cost.max(1)) as f64).sqrt().floor();
-    // The rows that a thin strip gains are taken from its columns.
-    let most = (size[0] * size[1] / LEAST_SIDE).max(4.0 * LEAST_SIDE);
-    let [width, height] = size.map(|count| count.min(most).max(LEAST_SIDE.min(affordable)) as usize);
-    let window = Window { bbox, width, height };
-    let vertices = region.iter().flatten().map(Vec::len).sum::<usize>() as f64;
-    let places = window.cells() + height as f64 * vertices / cost.max(1) as f64;
-    check_work(places, cost, limits, "measure a smaller or simpler region")?;
-
-    let (surface, base) = (view.samplers(Channel::VALUE), base.map(|base| base.samplers(Channel::VALUE)));
-    let heights: Box<Samplers> =
-        Box::new(|| Box::new(Height { surface: surface(), level, base: base.as_ref().map(|base| base()) }));
-    let unit_area = |y: f64| if is_geographic { metres_a_degree(y).iter().product() } else { 1.0 };
-    let volume = volume(&heights, &window, &region, &unit_area, progress)?;
-    if !(volume.above + volume.below).is_finite() {
-        return Err(Error::invalid(
-            "the volume is too large to be a number: choose a `base` near the values",
-        ));
-    }
-    Ok(volume)
-}
-
-/// How far a surface is above its base.
-struct Height<'a> {
+/// How far a surface is above a level.
+struct HeightAbove<'a> {
     surface: Box<dyn Sampler + 'a>,
     level: f64,
-    base: Option<Box<dyn Sampler + 'a>>,
 }
 
-impl Sampler for Height<'_> {
+impl Sampler for HeightAbove<'_> {
     fn value(&mut self, at: Point) -> Result<f64> {
-        Ok(self.surface.value(at)? - self.base.as_mut().map_or(Ok(self.level), |base| base.value(at))?)
+        Ok(self.surface.value(at)? - self.level)
     }
 
     fn block(&mut self, xs: &[f64], ys: &[f64], out: &mut [f64]) -> Result<()> {
-        let mut below = vec![self.level; out.len()];
-        self.base.as_mut().map_or(Ok(()), |base| base.block(xs, ys, &mut below))?;
         self.surface.block(xs, ys, out)?;
-        out.iter_mut().zip(below).for_each(|(height, below)| *height -= below);
+        out.iter_mut().for_each(|height| *height -= self.level);
         Ok(())
-    }
-}
-
-fn sides(ring: &[Point]) -> impl Iterator<Item = (Point, Point)> {
-    ring.iter().copied().zip(ring.iter().copied().cycle().skip(1))
-}
-
-fn bounds(polygons: &[Polygon]) -> Rect {
-    Rect::around(polygons.iter().flatten().flatten())
-}
-
-fn shifted(polygon: &Polygon, turn: f64) -> Polygon {
-    polygon.iter().map(|ring| ring.iter().map(|at| [at[0] + turn, at[1]]).collect()).collect()
-}
-
-/// Takes each side the short way round, but for one that spans the whole world.
-fn unwrap(polygon: &mut Polygon) {
-    let mut last = None;
-    for at in polygon.iter_mut().flatten() {
-        let (given, mut turn) = (at[0], 0.0);
-        if let Some((before, turned)) = last {
-            let step: f64 = given - before;
-            turn =
-                turned - if step.abs() > 180.0 && step.abs() < 360.0 { 360f64.copysign(step) } else { 0.0 };
-        }
-        (at[0], last) = (given + turn, Some((given, turn)));
     }
 }

@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 use crate::error::Warning;
 use crate::fit::method::Method;
 use crate::fit::validation::Validation;
-use crate::geo::crs::Crs;
+use crate::geo::crs::{Crs, ZUnit};
 
 /// Stored as JSON, so a new member needs a default.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -21,6 +21,13 @@ pub(crate) struct Description {
     pub fields: Vec<String>,
     #[schema(value_type = Option<String>, required)]
     pub crs: Option<Crs>,
+    /// The unit of heights, if the data stated one.
+    #[serde(default)]
+    #[schema(inline)]
+    pub z_unit: Option<ZUnit>,
+    /// The datum of heights, if the data stated one: the EPSG code of heights in metres above it, or its name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub vertical_datum: Option<String>,
     /// The box in which the model answers: all minima, then all maxima.
     pub extent: Vec<f64>,
     /// The data's own box; a raster's outer edge.

@@ -9,7 +9,7 @@ use crate::dataset::Fingerprint;
 use crate::dataset::RasterGrid;
 use crate::error::{Error, Result, Warning};
 use crate::fit::options::FitRequest;
-use crate::geo::crs::Crs;
+use crate::geo::crs::{Crs, Vertical};
 use crate::storage::blob::{compress, damaged, expand, seal, unseal};
 use crate::storage::description::{Description, Report};
 use crate::storage::form::FormHead;
@@ -34,6 +34,8 @@ pub(crate) struct Header {
     pub crs: Option<Crs>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub raster: Option<RasterGrid>,
+    #[serde(default, skip_serializing_if = "Vertical::is_unknown")]
+    pub vertical: Vertical,
     pub layout: Layout,
     pub fields: Vec<FieldHead>,
     pub warnings: Vec<Warning>,
@@ -130,6 +132,8 @@ impl Header {
             dimensions: self.coords.len(),
             coords: self.coords.clone(),
             crs: self.crs.clone(),
+            z_unit: self.vertical.unit,
+            vertical_datum: self.vertical.datum.clone(),
             extent: self.layout.extent.extent(),
             data_extent: self.layout.data.extent(),
             report,

@@ -6,6 +6,7 @@ pub(crate) mod description;
 pub(crate) mod draft;
 pub(crate) mod form;
 pub(crate) mod grid_frame;
+mod ground;
 pub(crate) mod header;
 pub(crate) mod holes;
 pub(crate) mod layout;

@@ -178,6 +178,31 @@ impl RasterReader<'_> {
         self.reader.at([self.on_level(column), self.on_level(row)])
     }
 
+    /// The least of the four cells around a place, if that is above `value` and part of a flat.
+    pub fn flat_above(&mut self, x: f64, y: f64, value: f64) -> Result<Option<f64>> {
+        /// A flat has at least so many equal cells among the 4 × 4 that make a value.
+        const FLAT_CELLS: usize = 4;
+        let raster = self.source.raster.head.level(self.source.level);
+        // Adding one first makes the conversion round down, just outside the first cell's centre too.
+        let [left, top] = self.chart(x, y).map(|index| (self.on_level(index) + 1.0) as i64 - 1);
+        let mut cell = |right: i64, down: i64| {
+            let node = raster.columns.node(left + right).zip(Axis::open(raster.rows).node(top + down));
+            node.map_or(Ok(f64::NAN), |(column, row)| self.reader.cell(column, row))
+        };
+        let mut least = f64::INFINITY;
+        for (right, down) in [(0, 0), (1, 1), (1, 0), (0, 1)] {
+            least = least.min(cell(right, down)?);
+            if least <= value {
+                return Ok(None);
+            }
+        }
+        let mut equal = 0;
+        for node in 0..16 {
+            equal += usize::from(cell(node % 4 - 1, node / 4 - 1)? == least);
+        }
+        Ok((equal >= FLAT_CELLS).then_some(least))
+    }
+
     pub fn in_frame(&mut self, place: &[f64]) -> Result<f64> {
         self.reader.at(self.frame.chart_of_place(place).map(|index| self.on_level(index)))
     }

@@ -114,6 +114,17 @@ impl ClusterIndex {
         }
     }
 
+    /// For clusters in a plane: the place of each, and the usual gap between the points of its nearest `neighbours`.
+    pub fn gaps(&self, neighbours: usize) -> impl Iterator<Item = (&[f64], f64)> {
+        (0..self.clusters.len()).map(move |index| {
+            let near = self.tree.nearest(self.tree.point(index), neighbours, f64::INFINITY);
+            let points: f64 = near.iter().map(|&(_, index)| self.clusters[index].0[0]).sum();
+            let radius =
+                near.last().map(|&(apart, _)| apart).filter(|&apart| apart > 0.0).unwrap_or(f64::INFINITY);
+            (self.tree.point(index), radius * (std::f64::consts::PI / points).sqrt())
+        })
+    }
+
     pub fn bytes(&self) -> usize {
         self.clusters.len() * (size_of::<([f64; 4], u32)>() + 4 * size_of::<f64>())
     }

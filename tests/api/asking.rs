@@ -121,7 +121,7 @@ pub fn features(answer: &Answer, geometry: &str) -> Vec<Value> {
     let collection = answer.json();
     assert_eq!(answer.header("content-type"), "application/geo+json");
     assert_eq!(collection["type"], "FeatureCollection");
-    assert!(collection.get("crs").is_none() && collection.get("properties").is_none());
+    assert!(collection.get("properties").is_none());
     let features = collection["features"].as_array().unwrap();
     assert!(
         features

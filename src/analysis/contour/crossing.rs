@@ -16,7 +16,7 @@ const MAX_BLIND_STEP: f64 = 0.02;
 pub(super) struct EdgeCubic {
     low: f64,
     high: f64,
-    /// Of t, t² and t³.
+    /// The coefficients of t, t² and t³.
     coefficients: [f64; 3],
 }
 

@@ -3,12 +3,15 @@
 //! The ground with values is taken to end where bisection finds it on the cell's sides, and to run
 //! from side to side by way of one apex. That is exact for straight edges and for a raster's holes.
 
-use super::graph::{Corner, Edge, Graph};
+use super::graph::{Corner, Edge, Graph, VOID};
 use crate::analysis::sampler::{Point, between, distance, last_value};
 use crate::error::Result;
 
 /// A bulge of less than this share of the way across the cell is left out.
 const LEAST_BULGE: f64 = 1.0 / 64.0;
+
+/// Where no line is near, the end of values is found only to this share of an edge.
+const ROUGH_PRECISION: f64 = 1.0 / 8.0;
 
 /// Within this many quanta, a chord follows the edge of the mask.
 const STRAIGHT_QUANTA: f64 = 8.0;
@@ -30,25 +33,81 @@ impl Side {
 impl Graph<'_> {
     /// Where values end between a node that has one and a node that has none. It is apart from
     /// both, so that the ground never narrows to a point.
-    pub fn end_of_values(&mut self, inside: Corner, outside: Point) -> Result<Corner> {
+    fn end_of_values(&mut self, inside: Corner, outside: Point) -> Result<Corner> {
         let least = 2.0 * self.quantum.size / distance(inside.at, outside);
         let (t, value) =
             last_value(self.sampler, inside.at, outside, 2.0 * least)?.unwrap_or((least, inside.value));
         Ok(self.corner(between(inside.at, outside, t), value))
     }
 
-    /// Makes the faces of a cell, given anticlockwise, some of whose corners have no value.
-    pub fn cut_cell(&mut self, places: [Point; 4], known: [bool; 4], sides: [Option<Side>; 4]) -> Result<()> {
-        let place = |corner: usize| places[corner % 4];
+    /// The part that has values of an edge from a node that has one to a node that has none.
+    pub fn partial_side(&mut self, inside: Corner, outside: Point) -> Result<Side> {
+        let end = match self.rough_end(inside, outside)? {
+            Some(end) => end,
+            None => self.end_of_values(inside, outside)?,
+        };
+        self.cut_side(inside, end)
+    }
+
+    /// A place near the end of values, if that is enough to tell that no line crosses the edge. Most of a narrow
+    /// survey's time would else go into its outline, which lines alone do not need.
+    fn rough_end(&mut self, inside: Corner, outside: Point) -> Result<Option<Corner>> {
+        if self.outline.is_some() {
+            return Ok(None);
+        }
+        let Some((t, value)) = last_value(self.sampler, inside.at, outside, ROUGH_PRECISION)? else {
+            return Ok(None);
+        };
+        let (end, doubt) =
+            (self.corner(between(inside.at, outside, t), value), (value - inside.value).abs() / t);
+        let is_clear =
+            [-doubt, doubt].iter().all(|change| self.corner(end.at, value + change).band == inside.band);
+        Ok(is_clear.then_some(end))
+    }
+
+    /// The sides of a cell that a line enters, with each rough end moved onto the true end of values.
+    fn exact_sides(&mut self, corners: &[Corner], sides: &[Option<Side>]) -> Result<Vec<Option<Side>>> {
+        let mut sides = sides.to_vec();
+        for (index, side) in sides.iter_mut().enumerate() {
+            let Some(side) = side.as_mut().filter(|side| side.from.band == side.to.band) else { continue };
+            let (inside, end, outside) = match [corners[index], corners[(index + 1) % corners.len()]] {
+                [inside, outside] if outside.band == VOID => (inside, &mut side.to, outside),
+                [outside, inside] if outside.band == VOID => (inside, &mut side.from, outside),
+                _ => continue,
+            };
+            *end = Some(self.end_of_values(inside, outside.at)?)
+                .filter(|exact| exact.band == end.band)
+                .unwrap_or(*end);
+        }
+        Ok(sides)
+    }
+
+    /// Makes the faces of a triangle or a quadrilateral, given anticlockwise, some of whose corners have no value.
+    pub fn cut_cell(&mut self, corners: &[Corner], sides: &[Option<Side>]) -> Result<()> {
+        let exact;
+        let sides = if self.outline.is_some() {
+            sides
+        } else if sides.iter().flatten().all(|side| side.from.band == side.to.band) {
+            return Ok(());
+        } else {
+            exact = self.exact_sides(corners, sides)?;
+            &exact
+        };
+        let n = corners.len();
+        let (place, is_known) =
+            (|corner: usize| corners[corner % n].at, |corner: usize| corners[corner % n].band != VOID);
         let halfway = |a: usize, b: usize| between(place(a), place(b), 0.5);
-        for first in (0..4).filter(|&corner| known[corner] && !known[(corner + 3) % 4]) {
-            let count = (first..first + 3).take_while(|corner| known[corner % 4]).count();
-            let run: Vec<Side> = (first + 3..first + 4 + count).filter_map(|side| sides[side % 4]).collect();
-            let (inner, outer) = match count {
-                // The ground at the opposite corner has the other half of the cell.
-                1 if known[(first + 2) % 4] => (place(first), halfway(first, first + 2)),
-                1 => (place(first), place(first + 2)),
-                2 => (halfway(first, first + 1), halfway(first + 2, first + 3)),
+        for first in (0..n).filter(|&corner| is_known(corner) && !is_known(corner + n - 1)) {
+            let count = (first..first + n).take_while(|&corner| is_known(corner)).count();
+            let run: Vec<Side> =
+                (first + n - 1..first + n + count).filter_map(|side| sides[side % n]).collect();
+            let (inner, outer) = match (n, count) {
+                (3, 1) => (place(first), halfway(first + 1, first + 2)),
+                (3, _) => (halfway(first, first + 1), place(first + 2)),
+                // The ground at the opposite corner has the other part of the cell.
+                (_, 1) if is_known(first + 2) => (place(first), halfway(first + 1, first + 3)),
+                (_, 1) => (place(first), place(first + 2)),
+                (_, 2) => (halfway(first, first + 1), halfway(first + 2, first + 3)),
                 _ => (place(first + 1), place(first + 3)),
             };
             self.close(&run, inner, outer)?;

@@ -15,6 +15,9 @@ const STEEP_LEVELS: usize = 12;
 /// The gap kept between vertices that are not rounded, as a share of their edge.
 const FINE_GAP: f64 = 1e-6;
 
+/// The band of a node that has no value.
+pub(super) const VOID: u32 = u32::MAX;
+
 const NO_VERTEX: u32 = u32::MAX;
 
 /// A corner of a face.
@@ -82,7 +85,7 @@ impl<'a> Graph<'a> {
         crossed_edges: &[GridEdge],
         edges: &mut [Edge],
     ) -> Result<()> {
-        let (levels, accuracy) = (self.plan.levels.values(), self.plan.accuracy);
+        let (levels, accuracy) = (self.plan.levels.thresholds(), self.plan.accuracy);
         let count = crossed_edges.iter().map(|span| (span.high.band - span.low.band) as usize).sum();
         self.plan.check_held(self.points.len() + count)?;
         let mut guesses = Vec::with_capacity(count);
@@ -117,14 +120,14 @@ impl<'a> Graph<'a> {
         Ok(())
     }
 
-    /// The same for an edge anywhere in a cell that a mask cuts. The face lies on its left.
+    /// Puts the vertices on an edge of any direction, in a seam or in a cell that a mask cuts. The face lies on its left.
     pub fn cut_edge(&mut self, a: Corner, b: Corner) -> Result<Edge> {
         let (low, high) = if a.band < b.band { (a, b) } else { (b, a) };
         let (plan, quantum, cubic) =
             (self.plan, self.quantum, EdgeCubic::new([f64::NAN, low.value, high.value, f64::NAN]));
         self.place(&low, &high, None, |sampler, level, from| {
             let value = |t| value_beside(sampler, between(low.at, high.at, t), [a.at, b.at], quantum);
-            plan.accuracy.solve(&cubic, plan.levels.values()[level as usize], from, value)
+            plan.accuracy.solve(&cubic, plan.levels.thresholds()[level as usize], from, value)
         })
     }
 

@@ -6,12 +6,14 @@
 //! - Higher ground is on the left, and a value equal to a level is above it.
 //! - At a saddle, the surface's own value in the middle of the cell decides.
 //! - Lines end on the edge of the window, or where values end. They never cross or touch.
+//! - All of this holds where cells change their size.
 //! - The lines and their order do not depend on the number of threads.
 
 mod crossing;
 mod cut;
 mod graph;
 mod nodes;
+mod seam;
 mod stitch;
 mod strip;
 #[cfg(test)]
@@ -20,8 +22,10 @@ mod tests;
 use rayon::prelude::*;
 
 use self::crossing::Accuracy;
+use self::nodes::NodeBlock;
 pub(crate) use self::nodes::{NodeGrid, Quantum};
 pub(crate) use self::stitch::Stitcher;
+use self::strip::StripRows;
 use super::levels::Levels;
 use super::sampler::{Point, Sampler, Samplers, between};
 use crate::error::{Error, Result};
@@ -112,7 +116,7 @@ impl Isoline {
 pub(crate) struct TracePlan {
     pub levels: Levels,
     /// Vertices expected in a cell, which sets the height of strips.
-    density: f64,
+    pub density: f64,
     accuracy: Accuracy,
     max_levels: u64,
     max_held: u64,
@@ -170,27 +174,36 @@ pub(crate) fn trace(
     progress: &Progress,
     sink: &mut dyn FnMut(Vec<Traced>) -> Result<()>,
 ) -> Result<()> {
-    let rows = STRIP_SIZE / (grid.x.drawn.len() as f64 * (1.0 + plan.density));
-    let rows = rows.clamp(LEAST_STRIP_ROWS, MOST_STRIP_ROWS) as usize;
-    let top = grid.y.drawn.len() - 1;
-    let strips: Vec<_> = (0..top).step_by(rows).map(|first| first..=top.min(first + rows)).collect();
+    let strips_of = |(block, nodes): (usize, &NodeBlock)| {
+        let rows = STRIP_SIZE / (nodes.x.drawn.len() as f64 * (1.0 + plan.density));
+        let (rows, top) = (rows.clamp(LEAST_STRIP_ROWS, MOST_STRIP_ROWS) as usize, nodes.y.drawn.len() - 1);
+        (0..top.max(1))
+            .step_by(rows)
+            .map(move |first| StripRows { block, rows: first..=top.min(first + rows) })
+    };
+    let strips: Vec<_> = grid.blocks.iter().enumerate().flat_map(strips_of).collect();
+    // The strips of a narrow survey are small, and more of them go in a batch.
+    let nodes: usize = grid.blocks.iter().map(|nodes| nodes.x.drawn.len() * nodes.y.drawn.len()).sum();
+    let small =
+        (STRIP_SIZE / 2.0 / (1.0 + plan.density) * strips.len() as f64 / nodes as f64).max(1.0) as usize;
+    let batch_strips = STRIPS_A_THREAD * rayon::current_num_threads() * small;
     let mut stitcher = Stitcher::default();
-    for batch in strips.chunks(STRIPS_A_THREAD * rayon::current_num_threads()) {
+    for (index, batch) in strips.chunks(batch_strips).enumerate() {
         let traced = batch.par_iter().map(|rows| {
             progress.check()?;
-            strip::trace(&mut *samplers(), grid, plan, rows.clone(), outlined, progress)
+            strip::trace(&mut *samplers(), grid, plan, rows, outlined, progress)
         });
         let mut traced = traced.collect::<Result<Vec<_>>>()?;
         for (strip, rows) in traced.iter_mut().zip(batch) {
             let mut lines: Vec<_> = strip.lines.drain(..).filter_map(|piece| stitcher.add(piece)).collect();
-            lines.extend(stitcher.take_ended((*rows.end() < top).then(|| grid.y.drawn[*rows.end()])));
+            lines.extend(stitcher.take_ended(rows.seam(grid)));
             // An outline needs even the shortest of the lines that end on it.
             lines.retain(|line| !line.is_speck(grid.quantum) || outlined && !line.is_closed());
             strip.lines = lines;
         }
         plan.check_held(stitcher.held())?;
         sink(traced)?;
-        progress.report("tracing", batch.last().map_or(1.0, |rows| *rows.end() as f64 / top as f64))?;
+        progress.report("tracing", ((index + 1) * batch_strips) as f64 / strips.len() as f64)?;
     }
     Ok(())
 }

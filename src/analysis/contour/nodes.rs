@@ -1,5 +1,6 @@
 //! The nodes that contours are found between, and the digits that vertices are given.
 
+use crate::analysis::refinement::{Refinement, Run, Swath};
 use crate::analysis::window::Window;
 use crate::geo::rect::Rect;
 
@@ -41,11 +42,38 @@ pub(super) struct NodeAxis {
     pub drawn: Vec<f64>,
 }
 
-/// A window's cell centres, and a ring of nodes on its edge so that lines run all the way to it.
+impl NodeAxis {
+    /// Cell centres, and a node on whichever ends of the box are given.
+    fn new(centres: impl Iterator<Item = f64>, [low, high]: [Option<f64>; 2], quantum: Quantum) -> Self {
+        let centres: Vec<f64> = centres.collect();
+        let with_ends =
+            |inner: &mut dyn Iterator<Item = f64>| low.into_iter().chain(inner).chain(high).collect();
+        let drawn = with_ends(&mut centres.iter().map(|&centre| quantum.round(centre)));
+        Self { sampled: with_ends(&mut centres.into_iter()), drawn }
+    }
+}
+
+/// Rows of nodes that have the same columns, from one side of the box to the other.
+pub(super) struct NodeBlock {
+    pub x: NodeAxis,
+    pub y: NodeAxis,
+}
+
+/// The centres of cells, and a ring of nodes on the edge of their box so that lines run all the way to it.
 pub(crate) struct NodeGrid {
-    pub(super) x: NodeAxis,
-    pub(super) y: NodeAxis,
+    /// From south to north. An even grid is one block.
+    pub(super) blocks: Vec<NodeBlock>,
     pub quantum: Quantum,
+}
+
+/// The quantum for a box whose smallest cells are of this size.
+fn quantum_for(bbox: Rect, [wide, high]: [f64; 2]) -> Quantum {
+    let narrowest = wide.min(high).min(bbox.width()).min(bbox.height());
+    Quantum::at_most((narrowest * QUANTUM_OF_CELL).min(bbox.width().max(bbox.height()) * QUANTUM_OF_BOX))
+}
+
+fn is_well_inside(centre: f64, cell: f64, [low, high]: [f64; 2]) -> bool {
+    (centre - low).min(high - centre) > LEAST_EDGE_CELL * cell
 }
 
 impl NodeGrid {
@@ -57,19 +85,37 @@ impl NodeGrid {
     }
 
     /// The part of a window inside `bbox`, moved along x by `shift`.
-    pub fn part(window: &Window, Rect { west, south, east, north }: Rect, shift: f64) -> Self {
-        let cell = window.cell();
-        let [width, height] = [east - west, north - south];
-        let narrowest = cell[0].min(cell[1]).min(width).min(height);
-        let quantum = Quantum::at_most((narrowest * QUANTUM_OF_CELL).min(width.max(height) * QUANTUM_OF_BOX));
-        let axis = |mut centres: Vec<f64>, low: f64, high: f64, cell: f64| {
-            centres.retain(|centre| (centre - low).min(high - centre) > LEAST_EDGE_CELL * cell);
-            let with_ends = |inner: Vec<f64>| [vec![low], inner, vec![high]].concat();
-            let drawn = with_ends(centres.iter().map(|&centre| quantum.round(centre)).collect());
-            NodeAxis { sampled: with_ends(centres), drawn }
+    pub fn part(window: &Window, bbox: Rect, shift: f64) -> Self {
+        let (cell, quantum, bbox) = (window.cell(), quantum_for(bbox, window.cell()), bbox.shifted(shift));
+        let axis = |centres: &mut dyn Iterator<Item = f64>, cell: f64, ends: [f64; 2]| {
+            NodeAxis::new(
+                centres.filter(|&centre| is_well_inside(centre, cell, ends)),
+                ends.map(Some),
+                quantum,
+            )
         };
-        let xs = window.xs().into_iter().map(|x| x + shift).collect();
-        let ys = window.ys().into_iter().rev().collect();
-        Self { x: axis(xs, west + shift, east + shift, cell[0]), y: axis(ys, south, north, cell[1]), quantum }
+        let x = axis(&mut window.xs().into_iter().map(|x| x + shift), cell[0], [bbox.west, bbox.east]);
+        let y = axis(&mut window.ys().into_iter().rev(), cell[1], [bbox.south, bbox.north]);
+        Self { blocks: vec![NodeBlock { x, y }], quantum }
+    }
+
+    /// A block for each swath of cells, moved along x by `shift`.
+    pub fn following(cells: &Refinement, shift: f64) -> Self {
+        let (bbox, quantum) = (cells.bbox, quantum_for(cells.bbox, cells.finest()));
+        let centres = |run: Run, ends| {
+            run.places(1.0, 0.5).filter(move |&centre| is_well_inside(centre, run.cell, ends))
+        };
+        let block = |(index, swath): (usize, &Swath)| {
+            let xs =
+                swath.columns.iter().flat_map(|&run| centres(run, [bbox.west, bbox.east])).map(|x| x + shift);
+            let ends =
+                [(index == 0).then_some(bbox.south), (index + 1 == cells.swaths.len()).then_some(bbox.north)];
+            NodeBlock {
+                x: NodeAxis::new(xs, [bbox.west + shift, bbox.east + shift].map(Some), quantum),
+                y: NodeAxis::new(centres(swath.rows, [bbox.south, bbox.north]), ends, quantum),
+            }
+        };
+        let blocks = cells.swaths.iter().enumerate().map(block).filter(|block| !block.y.drawn.is_empty());
+        Self { blocks: blocks.collect(), quantum }
     }
 }

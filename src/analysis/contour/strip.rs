@@ -4,15 +4,13 @@ use std::ops::RangeInclusive;
 
 use super::crossing::EdgeCubic;
 use super::cut::Side;
-use super::graph::{Corner, Edge, Graph, GridEdge};
-use super::nodes::NodeGrid;
+use super::graph::{Corner, Edge, Graph, GridEdge, VOID};
+use super::nodes::{NodeBlock, NodeGrid};
+use super::seam::NodeRow;
 use super::{TracePlan, Traced};
 use crate::analysis::sampler::Sampler;
 use crate::error::Result;
 use crate::progress::Progress;
-
-/// The band of a node that has no value.
-const VOID: u32 = u32::MAX;
 
 /// Column and row, within the strip.
 type NodeIndex = [usize; 2];
@@ -30,39 +28,44 @@ struct Strip<'a> {
     crossed_edges: Vec<GridEdge>,
 }
 
-/// The lines between the first and the last of `rows`, in pieces that end on those two rows.
+/// Some rows of one block of a grid.
+pub(super) struct StripRows {
+    pub block: usize,
+    pub rows: RangeInclusive<usize>,
+}
+
+impl StripRows {
+    /// The block that begins just above the strip.
+    fn next_block<'g>(&self, grid: &'g NodeGrid) -> Option<&'g NodeBlock> {
+        grid.blocks
+            .get(self.block + 1)
+            .filter(|_| self.rows.end() + 1 == grid.blocks[self.block].y.drawn.len())
+    }
+
+    /// The y of the row that it shares with the next strip, if there is one.
+    pub fn seam(&self, grid: &NodeGrid) -> Option<f64> {
+        let ys = &grid.blocks[self.block].y.drawn;
+        self.next_block(grid)
+            .map(|next| next.y.drawn[0])
+            .or((self.rows.end() + 1 < ys.len()).then(|| ys[*self.rows.end()]))
+    }
+}
+
+/// The lines from the strip's first row to its [seam](StripRows::seam), in pieces that end on those two rows.
 pub(super) fn trace(
     sampler: &mut dyn Sampler,
     grid: &NodeGrid,
     plan: &TracePlan,
-    rows: RangeInclusive<usize>,
+    part: &StripRows,
     outlined: bool,
     progress: &Progress,
 ) -> Result<Traced> {
-    let (xs, ys) = (&grid.x.sampled, &grid.y.sampled[rows.clone()]);
-    let (width, top) = (xs.len(), ys.len() - 1);
-    let mut values = vec![0.0; width * ys.len()];
-    // A row that two strips share is asked for alone, so that both get the very same bits.
-    for part in [0..1, 1..top, top..top + 1].into_iter().filter(|part| !part.is_empty()) {
-        sampler.block(xs, &ys[part.clone()], &mut values[part.start * width..part.end * width])?;
-    }
-    let bands = classify(&values, plan)?;
     let graph = Graph::new(sampler, plan, grid.quantum, outlined);
-    let (xs, ys) = (&grid.x.drawn, &grid.y.drawn[rows.clone()]);
-    let mut strip = Strip {
-        graph,
-        xs,
-        ys,
-        values,
-        bands,
-        partial: Vec::new(),
-        columns: vec![0; width],
-        crossed_edges: Vec::new(),
-    };
-
+    let mut strip = Strip::new(graph, &grid.blocks[part.block], part.rows.clone())?;
+    let (width, top) = (strip.xs.len(), strip.ys.len() - 1);
     let [mut south, mut north, mut upright] = [(); 3].map(|()| vec![Edge::default(); width]);
     strip.edges::<0>(0, &mut south)?;
-    if *rows.start() == 0 {
+    if part.block == 0 && *part.rows.start() == 0 {
         (0..width - 1).for_each(|i| strip.box_edge([i, 0], [i + 1, 0], south[i]));
     }
     for j in 0..top {
@@ -74,7 +77,14 @@ pub(super) fn trace(
         strip.box_edge([width - 1, j], [width - 1, j + 1], upright[width - 1]);
         std::mem::swap(&mut south, &mut north);
     }
-    if rows.end() + 1 == grid.y.drawn.len() {
+    if let Some(next) = part.next_block(grid) {
+        let below = strip.row(top, &south);
+        strip = Strip::new(strip.graph, next, 0..=0)?;
+        let mut edges = vec![Edge::default(); strip.xs.len()];
+        strip.edges::<0>(0, &mut edges)?;
+        let above = strip.row(0, &edges);
+        strip.graph.zip(&below, &above)?;
+    } else if part.seam(grid).is_none() {
         (0..width - 1).for_each(|i| strip.box_edge([i + 1, top], [i, top], south[i]));
     }
     Ok(Traced { lines: strip.graph.lines(), outline: strip.graph.outline.unwrap_or_default() })
@@ -82,7 +92,7 @@ pub(super) fn trace(
 
 /// The band of each value, found by walking from the band of the one before.
 fn classify(values: &[f64], plan: &TracePlan) -> Result<Vec<u32>> {
-    let levels = plan.levels.values();
+    let levels = plan.levels.thresholds();
     let mut band = levels.len() / 2;
     let (mut lowest, mut highest) = (band, band);
     let band_of = |&value: &f64| {
@@ -112,7 +122,38 @@ fn gather(indices: &mut [usize], wanted: impl Iterator<Item = bool>) -> usize {
     })
 }
 
-impl Strip<'_> {
+impl<'a> Strip<'a> {
+    /// Reads the values of some rows of a block.
+    fn new(graph: Graph<'a>, block: &'a NodeBlock, rows: RangeInclusive<usize>) -> Result<Self> {
+        let (xs, ys) = (&block.x.sampled, &block.y.sampled[rows.clone()]);
+        let (width, top) = (xs.len(), ys.len() - 1);
+        let mut values = vec![0.0; width * ys.len()];
+        // A row that two strips share is asked for alone, so that both get the very same bits.
+        for part in [0..1, 1..top, top.max(1)..top + 1].into_iter().filter(|part| !part.is_empty()) {
+            graph.sampler.block(xs, &ys[part.clone()], &mut values[part.start * width..part.end * width])?;
+        }
+        let (bands, xs, ys) = (classify(&values, graph.plan)?, &block.x.drawn, &block.y.drawn[rows]);
+        Ok(Self {
+            graph,
+            xs,
+            ys,
+            values,
+            bands,
+            partial: Vec::new(),
+            columns: vec![0; width],
+            crossed_edges: Vec::new(),
+        })
+    }
+
+    /// Row `j`, given its edges.
+    fn row(&self, j: usize, edges: &[Edge]) -> NodeRow {
+        let corners = (0..self.xs.len()).map(|i| self.corner([i, j])).collect();
+        NodeRow {
+            corners,
+            sides: (0..self.xs.len() - 1).map(|i| self.side([i, j], [i + 1, j], edges[i])).collect(),
+        }
+    }
+
     fn corner(&self, [i, j]: NodeIndex) -> Corner {
         let node = j * self.xs.len() + i;
         Corner { at: [self.xs[i], self.ys[j]], value: self.values[node], band: self.bands[node] }
@@ -146,8 +187,7 @@ impl Strip<'_> {
     #[cold]
     fn partial_edge(&mut self, a: Corner, b: Corner) -> Result<Edge> {
         let (inside, outside) = if a.band == VOID { (b, a) } else { (a, b) };
-        let end = self.graph.end_of_values(inside, outside.at)?;
-        self.partial.push(self.graph.cut_side(inside, end)?);
+        self.partial.push(self.graph.partial_side(inside, outside.at)?);
         Ok(Edge(self.partial.len() as u32 - 1))
     }
 
@@ -182,8 +222,7 @@ impl Strip<'_> {
             let nodes = [[i, j], [i + 1, j], [i + 1, j + 1], [i, j + 1]];
             if a.max(b).max(c).max(d) == VOID {
                 let sides = [0, 1, 2, 3].map(|k| self.side(nodes[k], nodes[(k + 1) % 4], edges[k]));
-                let places = nodes.map(|node| self.corner(node).at);
-                self.graph.cut_cell(places, bands.map(|band| band != VOID), sides)?;
+                self.graph.cut_cell(&nodes.map(|node| self.corner(node)), &sides)?;
             } else if !self.graph.plain_cell(bands, edges) {
                 self.graph.face(&nodes.map(|node| self.corner(node)), &edges)?;
             }

@@ -3,7 +3,8 @@ use std::collections::HashSet;
 use geo::{Area, Coord, Intersects, LineString, MultiPolygon, Validation};
 
 use super::*;
-use crate::analysis::bands::{Bands, signed_area};
+use crate::analysis::bands::{BandEdges, signed_area};
+use crate::analysis::refinement::two_sizes;
 use crate::analysis::sampler::formula;
 use crate::analysis::window::Window;
 use crate::geo::rect::Rect;
@@ -44,18 +45,26 @@ fn raster(rows: &[Vec<f64>]) -> (Box<Samplers<'_>>, Window) {
 }
 
 fn lines(samplers: &Samplers, window: &Window, plan: &TracePlan) -> Vec<Isoline> {
+    lines_on(samplers, &NodeGrid::new(window), plan)
+}
+
+fn lines_on(samplers: &Samplers, grid: &NodeGrid, plan: &TracePlan) -> Vec<Isoline> {
     let mut lines = Vec::new();
     let mut keep = |strips: Vec<Traced>| {
         lines.extend(strips.into_iter().flat_map(|strip| strip.lines));
         Ok(())
     };
-    trace(samplers, &NodeGrid::new(window), plan, false, &Progress::default(), &mut keep).unwrap();
+    trace(samplers, grid, plan, false, &Progress::default(), &mut keep).unwrap();
     lines.retain_mut(|line| line.trim(&mut *samplers()).unwrap());
     lines
 }
 
 fn bands(samplers: &Samplers, window: &Window, plan: &TracePlan) -> Vec<MultiPolygon> {
-    let bands = Bands::trace(samplers, &NodeGrid::new(window), plan, &Progress::default()).unwrap();
+    bands_on(samplers, &NodeGrid::new(window), plan)
+}
+
+fn bands_on(samplers: &Samplers, grid: &NodeGrid, plan: &TracePlan) -> Vec<MultiPolygon> {
+    let bands = BandEdges::trace(samplers, grid, plan, &Progress::default()).unwrap();
     let polygon = |rings: Vec<Vec<Point>>| {
         assert!(signed_area(&rings[0]) > 0.0 && rings[1..].iter().all(|hole| signed_area(hole) < 0.0));
         let mut rings = rings.into_iter().map(LineString::from);
@@ -74,8 +83,9 @@ fn assert_valid_contours(samplers: &Samplers, plan: &TracePlan, lines: &[Isoline
         assert!(line.points.len() >= if line.is_closed() { 4 } else { 2 });
         for &at in &line.points[usize::from(line.is_closed())..] {
             assert!(seen.insert(at.map(f64::to_bits)), "{at:?} is repeated");
-            let miss = samplers().value(at).unwrap() - plan.levels.values()[line.level];
-            astray += usize::from(miss.is_nan() || miss.abs() > 0.01 * plan.levels.least_step().min(1.0));
+            let residual = samplers().value(at).unwrap() - plan.levels.values()[line.level];
+            astray +=
+                usize::from(residual.is_nan() || residual.abs() > 0.01 * plan.levels.least_step().min(1.0));
         }
         segments.extend(
             line.points.windows(2).map(|pair| geo::Line::new(Coord::from(pair[0]), Coord::from(pair[1]))),
@@ -92,10 +102,10 @@ fn assert_valid_contours(samplers: &Samplers, plan: &TracePlan, lines: &[Isoline
 
 /// Each band is valid, together they have the area given, and no place is in two of them.
 #[track_caller]
-fn assert_valid_bands(bands: &[MultiPolygon], window: &Window, area: f64, slack: f64) {
+fn assert_valid_bands(bands: &[MultiPolygon], window: &Window, area: f64, tolerance: f64) {
     bands.iter().for_each(|band| band.check_validation().unwrap());
     let total: f64 = bands.iter().map(Area::unsigned_area).sum();
-    assert!((total - area).abs() <= slack, "the bands cover {total}, not {area}");
+    assert!((total - area).abs() <= tolerance, "the bands cover {total}, not {area}");
     for (x, y) in window.xs().into_iter().zip(window.ys()) {
         let at = Coord { x: x + 0.123 * window.cell()[0], y: y + 0.217 * window.cell()[1] };
         assert!(bands.iter().filter(|band| band.intersects(&at)).count() <= 1);
@@ -232,4 +242,33 @@ fn the_number_of_threads_changes_nothing() {
         pool.install(|| lines(&hills, &unit_cells(30, 900), &plan(&[-0.5, 0.1, 0.5])))
     };
     assert_eq!(on(1), on(3));
+}
+
+#[test]
+fn lines_and_bands_keep_their_guarantees_where_cells_change_size() {
+    let mut random = fastrand::Rng::with_seed(5);
+    for round in 0..12 {
+        let [a, b, c, d] = [(); 4].map(|()| random.f64());
+        let (window, radius) = (unit_cells(100, 100), if round % 3 == 0 { 200.0 } else { 25.0 + 20.0 * a });
+        let outside = move |x: f64, y: f64| (x - 50.0).hypot(y - 50.0) - radius;
+        let samplers = formula(move |x, y| {
+            if outside(x, y) > 0.0 { NONE } else { (x / 9.0 + 6.0 * b).sin() * (y / 7.0 + 6.0 * c).cos() }
+        });
+        let fine = Rect::new(60.0 * c, 60.0 * d, 60.0 * c + 9.0, 60.0 * d + 9.0);
+        let cells = two_sizes(window.bbox, [0.9 + 0.2 * a, 0.25 / f64::from(1 + round % 4)], |block| {
+            let is_near =
+                outside(50f64.clamp(block.west, block.east), 50f64.clamp(block.south, block.north)) <= 0.0;
+            is_near.then(|| block.meets(fine))
+        });
+        let (grid, plan) = (NodeGrid::following(&cells, 0.0), plan(&[-2.0, -0.6, -0.2, 0.3, 0.7, 2.0]));
+        let found = lines_on(&samplers, &grid, &plan);
+        assert_valid_contours(&samplers, &plan, &found);
+        // No line ends at a seam.
+        let is_on_edge =
+            |&[x, y]: &Point| outside(x, y) > -0.1 || [x, y].iter().any(|end| [0.0, 100.0].contains(end));
+        let open = found.iter().filter(|line| !line.is_closed());
+        assert!(open.flat_map(|line| [&line.points[0], &line.points[line.points.len() - 1]]).all(is_on_edge));
+        let area = (std::f64::consts::PI * radius * radius).min(1e4);
+        assert_valid_bands(&bands_on(&samplers, &grid, &plan), &window, area, 2e-4 * area);
+    }
 }

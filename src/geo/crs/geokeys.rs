@@ -2,7 +2,7 @@
 
 use super::definition::Definition;
 use super::projection::{METHODS, Measure, PARAMETERS, to_proj};
-use super::{Crs, registry};
+use super::{Crs, Vertical, ZUnit, registry};
 use crate::error::{Error, Result};
 
 const MODEL_TYPE: u16 = 1024;
@@ -24,6 +24,8 @@ const PROJECTION: u16 = 3074;
 const METHOD: u16 = 3075;
 const LINEAR_UNITS: u16 = 3076;
 const LINEAR_UNIT_SIZE: u16 = 3077;
+const VERTICAL_CRS: u16 = 4096;
+const VERTICAL_UNITS: u16 = 4099;
 
 /// The tags that hold keys' doubles and texts.
 const DOUBLES: u16 = 34736;
@@ -43,7 +45,7 @@ pub(crate) struct GeoKeys {
 }
 
 impl GeoKeys {
-    /// For a raster whose cells are areas.
+    /// The keys that state a CRS, for a raster whose cells are areas.
     pub fn of(crs: &Crs) -> Self {
         let code = crs.epsg().and_then(|code| u16::try_from(code).ok());
         // A compound system's code may stand in neither key, so that of its horizontal part does.
@@ -89,6 +91,18 @@ impl GeoKeys {
     /// Whether a raster's tie point is at the centre of a cell rather than at its corner.
     pub fn pixel_is_point(&self) -> bool {
         self.code(RASTER_TYPE) == Some(2)
+    }
+
+    /// The unit's own key prevails, since files in feet often give the code of the same heights in metres.
+    pub fn vertical(&self) -> Vertical {
+        // GeoTIFF 1.0 numbered NGVD29 and NAVD88 by their datums, and had its own codes for ellipsoids.
+        let coded = match self.code(VERTICAL_CRS) {
+            Some(5102) => Vertical { unit: None, ..Vertical::of_code(7968) },
+            Some(5103) => Vertical { unit: None, ..Vertical::of_code(5703) },
+            None | Some(5000..=5199) => Vertical::default(),
+            Some(code) => Vertical::of_code(code),
+        };
+        Vertical { unit: self.code(VERTICAL_UNITS).and_then(ZUnit::of_code), datum: None }.or(coded)
     }
 
     /// `None` where the keys state no system.

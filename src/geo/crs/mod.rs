@@ -11,6 +11,7 @@ mod registry;
 mod tests;
 mod transform;
 mod tree;
+mod vertical;
 mod wkt;
 
 use std::fmt;
@@ -21,6 +22,8 @@ pub(crate) use geokeys::GeoKeys;
 use proj4rs::Proj;
 use serde::{Deserialize, Serialize};
 pub(crate) use transform::Transform;
+pub(crate) use vertical::Vertical;
+pub use vertical::ZUnit;
 
 use crate::error::{Error, Result};
 
@@ -37,7 +40,7 @@ struct CrsParts {
     name: String,
     definition: Definition,
     shift: Shift,
-    /// With the datum's shift, and without it.
+    /// The projection with the datum's shift, and without it.
     shifted: Proj,
     bare: Proj,
 }
@@ -105,7 +108,7 @@ impl Crs {
         self.name().strip_prefix("EPSG:")?.parse().ok()
     }
 
-    /// As in a `.prj` file.
+    /// The CRS as the text of a `.prj` file.
     pub fn wkt(&self) -> String {
         self.epsg().and_then(registry::wkt).unwrap_or_else(|| wkt::write(self))
     }

@@ -10,7 +10,7 @@ pub(super) struct ProjectionMethod {
     pub proj: &'static str,
     /// Its GeoTIFF `ProjMethodGeoKey`s.
     pub codes: &'static [u16],
-    /// As GDAL writes it, and then as ESRI and EPSG do.
+    /// Its name as GDAL writes it, and then as ESRI and EPSG do.
     pub names: &'static [&'static str],
 }
 
@@ -87,7 +87,7 @@ pub(super) struct Parameter {
     pub measure: Measure,
     /// Its GeoTIFF keys.
     pub keys: &'static [u16],
-    /// As GDAL writes it, and then as others do.
+    /// Its name as GDAL writes it, and then as others do.
     pub names: &'static [&'static str],
 }
 

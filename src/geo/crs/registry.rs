@@ -17,7 +17,7 @@ use crate::error::{Error, Result};
 const SAME_DEGREES: f64 = 2e-7;
 
 /// How far from a projection's origin it is compared with another, in metres.
-const PROBES: [[f64; 2]; 2] = [[40e3, 70e3], [-90e3, -20e3]];
+const TEST_PLACES: [[f64; 2]; 2] = [[40e3, 70e3], [-90e3, -20e3]];
 
 /// Semi-major axis and inverse flattening of the ellipsoids that modern datums use.
 const MODERN: [(&str, [f64; 2]); 2] =
@@ -42,6 +42,11 @@ pub(super) fn wkt(code: u32) -> Option<String> {
         .map(|entry| entry.wkt)
         .filter(|wkt| wkt.starts_with("PROJCS") || wkt.starts_with("GEOGCS"));
     listed.map(str::to_owned).or_else(|| later_wkt(code))
+}
+
+/// The text of a CRS that has a vertical part.
+pub(super) fn compound_wkt(code: u32) -> Option<&'static str> {
+    entry(code).map(|entry| entry.wkt).filter(|wkt| wkt.starts_with("COMPD_CS"))
 }
 
 fn later_wkt(code: u32) -> Option<String> {
@@ -190,8 +195,8 @@ fn agree(a: &Crs, b: &Crs) -> bool {
         let at = [proj.false_easting() + east, proj.false_northing() + north].map(|v| v / proj.to_meter());
         transform::general(crs, &Crs::wgs84(), false, at)
     };
-    PROBES.into_iter().all(|probe| {
-        let both = degrees(a, probe).zip(degrees(b, probe));
+    TEST_PLACES.into_iter().all(|place| {
+        let both = degrees(a, place).zip(degrees(b, place));
         both.is_some_and(|(p, q)| (p[0] - q[0]).hypot(p[1] - q[1]) < SAME_DEGREES)
     })
 }

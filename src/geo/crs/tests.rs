@@ -5,10 +5,10 @@ fn epsg(code: u32) -> Crs {
 }
 
 #[track_caller]
-fn assert_converts(from: &Crs, at: [f64; 2], to: &Crs, expected: [f64; 2], slack: f64) {
+fn assert_converts(from: &Crs, at: [f64; 2], to: &Crs, expected: [f64; 2], tolerance: f64) {
     let found = Transform::new(from, to).unwrap().apply(at).unwrap_or([f64::NAN; 2]);
     assert!(
-        (found[0] - expected[0]).hypot(found[1] - expected[1]) <= slack,
+        (found[0] - expected[0]).hypot(found[1] - expected[1]) <= tolerance,
         "{to:?}: {found:?}, not {expected:?}"
     );
 }

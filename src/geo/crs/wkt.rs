@@ -14,7 +14,7 @@ const UNIT: &[&str] = &["UNIT", "LENGTHUNIT", "ANGLEUNIT", "SCALEUNIT"];
 const DATUM: &[&str] = &["DATUM", "ENSEMBLE", "GEODETICDATUM", "TRF"];
 
 /// Units are written with as few as nine digits, so a degree comes out as a degree only to this share.
-const UNIT_SLACK: f64 = 1e-7;
+const UNIT_ROUNDING: f64 = 1e-7;
 
 pub(super) fn read(text: &str) -> Result<Crs> {
     let root = parse(text)?;
@@ -53,12 +53,12 @@ fn horizontal<'a>(root: &'a WktNode) -> Result<&'a WktNode<'a>> {
 }
 
 /// Metres or radians in a unit of a system or a parameter.
-fn unit(node: &WktNode) -> Option<f64> {
+pub(super) fn unit(node: &WktNode) -> Option<f64> {
     node.child(UNIT).or_else(|| node.child(&["AXIS"])?.child(UNIT))?.number(1)
 }
 
 fn degrees_in(radians: Option<f64>) -> f64 {
-    radians.map(f64::to_degrees).filter(|degrees| (degrees - 1.0).abs() > UNIT_SLACK).unwrap_or(1.0)
+    radians.map(f64::to_degrees).filter(|degrees| (degrees - 1.0).abs() > UNIT_ROUNDING).unwrap_or(1.0)
 }
 
 /// The datum's code if it is known, and the whole definition.

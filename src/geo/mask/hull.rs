@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::geo::rect::Point;
+use crate::geo::rect::{Point, Rect};
 
 /// Its two sides, each from the bottom to the top.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -17,7 +17,7 @@ fn turn(a: Point, b: Point, c: Point) -> f64 {
 }
 
 impl Hull {
-    /// Of at least one point.
+    /// The hull of one or more points.
     pub fn of(points: impl Iterator<Item = Point> + Clone) -> Self {
         // Most points lie inside the quadrilateral of the furthest along the diagonals (Akl and
         // Toussaint), and need not be sorted.
@@ -50,7 +50,7 @@ impl Hull {
         self.left.iter().chain(&self.right).copied()
     }
 
-    /// With every corner grown to a box, so that rounding puts no place on an edge outside. This
+    /// This hull with every corner grown to a box, so that rounding puts no place on an edge outside. This
     /// also gives an area to the hull of a line or a point.
     pub fn grown(&self, [wide, high]: [f64; 2]) -> Self {
         let shifts = [[-wide, -high], [wide, -high], [wide, high], [-wide, high]];
@@ -68,6 +68,21 @@ impl Hull {
         let [left, right] =
             [&self.left, &self.right].map(|chain| crossing(chain, chain.partition_point(|p| p[1] <= y)));
         Some([left?, right?])
+    }
+
+    pub fn area(&self) -> f64 {
+        let Some(&first) = self.left.first() else { return 0.0 };
+        let fan = |chain: &[Point]| chain.array_windows().map(|&[a, b]| turn(first, a, b)).sum::<f64>();
+        (fan(&self.right) - fan(&self.left)) / 2.0
+    }
+
+    /// Whether it shares a place with a box.
+    pub fn meets(&self, rect: Rect) -> bool {
+        // Between the box's south and north, the hull is widest on one of those lines or at a corner.
+        let corners = self.corners().filter(|at| (rect.south..=rect.north).contains(&at[1])).map(|at| at[0]);
+        let xs = corners.chain([rect.south, rect.north].into_iter().filter_map(|y| self.across(y)).flatten());
+        let (left, right) = xs.fold((f64::MAX, f64::MIN), |(left, right), x| (left.min(x), right.max(x)));
+        left <= rect.east && rect.west <= right
     }
 
     #[inline]

@@ -14,9 +14,9 @@ pub(crate) enum Mask {
     None,
     /// The data's own box.
     Box,
-    /// In the model's coordinates.
+    /// The convex hull in the model's coordinates.
     Hull(Hull),
-    /// On the frame's chart, for data that surrounds a pole.
+    /// The convex hull on the frame's chart, for data that surrounds a pole.
     PolarHull(Hull),
     Polygons(Polygons),
     /// Within this distance of the points of a [`distance::DistanceMask`], which is stored apart.

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
-use crate::geo::rect::Point;
+use crate::geo::rect::{Point, Rect};
 
 /// Edges are listed by the horizontal strips that they cross, this many at most.
 const MOST_STRIPS: usize = 256;
@@ -14,7 +14,8 @@ pub(crate) struct Polygons {
     /// Shells run anticlockwise and holes clockwise, so a place is inside where they wind round it.
     rings: Vec<Vec<Point>>,
     /// A place this close to an edge is on it.
-    slack: f64,
+    #[serde(rename = "slack")]
+    tolerance: f64,
     #[serde(skip)]
     strips: OnceLock<Strips>,
 }
@@ -39,7 +40,7 @@ impl Strips {
 
 impl Polygons {
     /// Each polygon is its shell and then its holes, in either direction.
-    pub fn new(polygons: Vec<Vec<Vec<Point>>>, slack: f64) -> Self {
+    pub fn new(polygons: Vec<Vec<Vec<Point>>>, tolerance: f64) -> Self {
         let orient = |(index, mut ring): (usize, Vec<Point>)| {
             let area: f64 = edges(&ring).map(|[a, b]| (a[0] + b[0] - 2.0 * ring[0][0]) * (b[1] - a[1])).sum();
             if (area > 0.0) != (index == 0) {
@@ -49,7 +50,7 @@ impl Polygons {
         };
         let rings =
             polygons.into_iter().flat_map(|rings| rings.into_iter().enumerate().map(orient)).collect();
-        Self { rings, slack, strips: OnceLock::new() }
+        Self { rings, tolerance, strips: OnceLock::new() }
     }
 
     fn strips(&self) -> Strips {
@@ -60,11 +61,32 @@ impl Polygons {
         let mut strips =
             Strips { bottom, per_unit: count as f64 / (top - bottom), edges, lists: vec![Vec::new(); count] };
         for (index, [a, b]) in strips.edges.iter().enumerate() {
-            for strip in strips.of(a[1].min(b[1]) - self.slack)..=strips.of(a[1].max(b[1]) + self.slack) {
+            for strip in
+                strips.of(a[1].min(b[1]) - self.tolerance)..=strips.of(a[1].max(b[1]) + self.tolerance)
+            {
                 strips.lists[strip].push(index as u32);
             }
         }
         strips
+    }
+
+    pub fn bounds(&self) -> Rect {
+        Rect::around(self.rings.iter().flatten())
+    }
+
+    /// Overlaps count twice.
+    pub fn area(&self) -> f64 {
+        let area = |ring: &Vec<Point>| {
+            edges(ring).map(|[a, b]| (a[0] + b[0] - 2.0 * ring[0][0]) * (b[1] - a[1])).sum::<f64>()
+        };
+        self.rings.iter().map(area).sum::<f64>() / 2.0
+    }
+
+    /// Whether it shares a place with a box.
+    pub fn meets(&self, rect: Rect) -> bool {
+        let strips = self.strips.get_or_init(|| self.strips());
+        let mut near = strips.lists[strips.of(rect.south)..=strips.of(rect.north)].iter().flatten();
+        self.contains(rect.centre()) || near.any(|&index| rect.meets_segment(strips.edges[index as usize]))
     }
 
     pub fn contains(&self, [x, y]: Point) -> bool {
@@ -73,7 +95,7 @@ impl Polygons {
         for [a, b] in strips.lists[strips.of(y)].iter().map(|&index| strips.edges[index as usize]) {
             let (dx, dy, px, py) = (b[0] - a[0], b[1] - a[1], x - a[0], y - a[1]);
             let along = ((px * dx + py * dy) / (dx * dx + dy * dy)).clamp(0.0, 1.0);
-            if (px - along * dx).powi(2) + (py - along * dy).powi(2) <= self.slack * self.slack {
+            if (px - along * dx).powi(2) + (py - along * dy).powi(2) <= self.tolerance * self.tolerance {
                 return true;
             }
             if (a[1] <= y) != (b[1] <= y) && (dx * py - dy * px > 0.0) == (dy > 0.0) {

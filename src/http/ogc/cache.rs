@@ -30,7 +30,7 @@ pub(super) struct CachedContour {
 
 #[derive(Default)]
 pub(super) struct Collection {
-    /// In an order that depends only on the model.
+    /// The lines, in an order that depends only on the model.
     pub contours: Vec<CachedContour>,
     vertices: u64,
 }

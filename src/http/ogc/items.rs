@@ -16,7 +16,7 @@ use crate::http::query_string::Query;
 use crate::http::{App, Reply, typed};
 use crate::io::write::{Features, GEOJSON, Out, collection};
 
-/// As the API definition states them.
+/// The default and the greatest size of a page, as the API definition states them.
 const USUAL_ITEMS: u64 = 100;
 const MOST_ITEMS: u64 = 10_000;
 
@@ -56,15 +56,7 @@ impl ItemFilter {
 
 impl CachedContour {
     fn meets(&self, bbox: Rect) -> bool {
-        self.bbox.meets(bbox)
-            && self.points.array_windows().any(|ends @ [a, b]| {
-                // A segment whose own box meets it misses it only if all four corners are on one side.
-                let side = |x: f64, y: f64| (b[0] - a[0]) * (y - a[1]) - (b[1] - a[1]) * (x - a[0]);
-                let sides = || bbox.corners().into_iter().map(|[x, y]| side(x, y));
-                Rect::around(ends).meets(bbox)
-                    && sides().any(|side| side >= 0.0)
-                    && sides().any(|side| side <= 0.0)
-            })
+        self.bbox.meets(bbox) && self.points.array_windows().any(|&ends| bbox.meets_segment(ends))
     }
 
     fn write(&self, members: &str) -> Features {

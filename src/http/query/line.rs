@@ -6,6 +6,7 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 use utoipa::{IntoParams, ToSchema};
 
+use super::AskedModels;
 use crate::error::Result;
 use crate::http::body::{self, Size};
 use crate::http::etag::Conditional;
@@ -14,7 +15,7 @@ use crate::http::query_string::Query;
 use crate::http::{App, Reply};
 use crate::limits::Limits;
 use crate::query::export::ProfileJson;
-use crate::query::{LineOptions, PathInput, Places, SampleOutput};
+use crate::query::{LineOptions, MinusModel, PathInput, Places, SampleOutput};
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -29,9 +30,9 @@ struct PostedPath {
     /// Two places or more, each a list of its coordinates.
     #[schema(value_type = Vec<Vec<f64>>)]
     path: Places,
-    /// As the parameter.
+    /// Stands in for the parameter of the same name.
     samples: Option<u64>,
-    /// As the parameter.
+    /// Stands in for the parameter of the same name.
     step: Option<f64>,
 }
 
@@ -39,38 +40,40 @@ struct PostedPath {
 ///
 /// On longitude and latitude, its legs are geodesics.
 #[utoipa::path(get, path = "/v1/models/{name}/line", tag = "queries",
-    params(Along, LineOptions, SampleOutput),
+    params(Along, LineOptions, MinusModel, SampleOutput),
     responses((status = 200, description = "The samples",
         content((ProfileJson = "application/json"), (String = "text/csv"), (Object = "application/geo+json")))))]
 pub(super) async fn line(
     State(app): State<App>,
-    Query((options, output, along)): Query<(LineOptions, SampleOutput, Along)>,
+    Query((options, minus, output, along)): Query<(LineOptions, MinusModel, SampleOutput, Along)>,
     Named(stored): Named,
     conditional: Conditional,
 ) -> Reply {
+    let models = AskedModels::open(&app, stored, minus).await?;
     let format = output.format.unwrap_or_default();
-    let reply = app.export(&stored, format.content_type(), move |context, out| {
+    let reply = app.export(&models, format.content_type(), move |context, out| {
         context.line(PathInput::Places(Places::parse(&along.path, "path")?), &options)?.write(format, out)
     });
-    conditional.answer(&[&stored], async { Ok(reply.await?) }).await
+    conditional.versioned(models.versions(), async { Ok(reply.await?) }).await
 }
 
 /// Ask for a profile along a long path
 ///
 /// The body is a `path`, or GeoJSON that holds one line.
 #[utoipa::path(post, path = "/v1/models/{name}/line", tag = "queries",
-    params(LineOptions, SampleOutput),
+    params(LineOptions, MinusModel, SampleOutput),
     request_body(content((PostedPath = "application/json"), (Object = "application/geo+json"))),
     responses((status = 200, description = "The samples",
         content((ProfileJson = "application/json"), (String = "text/csv"), (Object = "application/geo+json")))))]
 pub(super) async fn posted_line(
     State(app): State<App>,
-    Query((mut options, output)): Query<(LineOptions, SampleOutput)>,
+    Query((mut options, minus, output)): Query<(LineOptions, MinusModel, SampleOutput)>,
     Named(stored): Named,
     body: Body,
 ) -> Reply {
+    let models = AskedModels::open(&app, stored, minus).await?;
     let (body, format) = (body::bytes(&app, body, Size::Batch).await?, output.format.unwrap_or_default());
-    let reply = app.export(&stored, format.content_type(), move |context, out| {
+    let reply = app.export(&models, format.content_type(), move |context, out| {
         let path = read_path(&body, &mut options, context.limits)?;
         drop(body);
         context.line(path, &options)?.write(format, out)

@@ -5,6 +5,7 @@ use axum::extract::State;
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
 
+use super::AskedModels;
 use crate::error::Result;
 use crate::http::body::{self, Size};
 use crate::http::etag::Conditional;
@@ -16,7 +17,7 @@ use crate::io::write::JSON;
 use crate::limits::Limits;
 use crate::progress::Progress;
 use crate::query::export::{PointJson, PointsJson};
-use crate::query::{Coordinates, Places, PointOptions, QueryContext, SampleOutput};
+use crate::query::{Coordinates, MinusModel, Places, PointOptions, SampleOutput};
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query, style = Form)]
@@ -27,23 +28,24 @@ pub(super) struct At {
 }
 
 /// Ask for the value at a place
-#[utoipa::path(get, path = "/v1/models/{name}/point", tag = "queries", params(At, PointOptions),
+#[utoipa::path(get, path = "/v1/models/{name}/point", tag = "queries", params(At, PointOptions, MinusModel),
     responses((status = 200, description = "The place and its value", body = PointJson)))]
 pub(super) async fn point(
     State(app): State<App>,
-    Query((options, At { mut at })): Query<(PointOptions, At)>,
+    Query((options, minus, At { mut at })): Query<(PointOptions, MinusModel, At)>,
     Named(stored): Named,
     conditional: Conditional,
 ) -> Reply {
+    let models = AskedModels::open(&app, stored, minus).await?;
     let reply = async {
-        let context = QueryContext::new(&stored.model, &app.limits, Progress::unwatched());
+        let context = models.context(&app.limits, Progress::unwatched());
         if let Some(readings) = context.point_at_once(&mut at, &options)? {
             return Ok(typed(JSON, readings.point_json(&at)?));
         }
-        let text = app.ask(&stored, move |context| context.points(&at, &options)?.point_json(&at));
+        let text = app.ask(&models, move |context| context.points(&at, &options)?.point_json(&at));
         Ok(typed(JSON, Box::pin(text).await?))
     };
-    conditional.answer(&[&stored], reply).await
+    conditional.versioned(models.versions(), reply).await
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -58,18 +60,19 @@ struct PostedPoints {
 /// Ask for the values at many places
 ///
 /// The body is JSON, or CSV whose columns are found by the names of the model's axes.
-#[utoipa::path(post, path = "/v1/models/{name}/points", tag = "queries", params(PointOptions, SampleOutput),
+#[utoipa::path(post, path = "/v1/models/{name}/points", tag = "queries", params(PointOptions, MinusModel, SampleOutput),
     request_body(content((PostedPoints = "application/json"), (String = "text/csv"))),
     responses((status = 200, description = "The values, in the order of the places",
         content((PointsJson = "application/json"), (String = "text/csv"), (Object = "application/geo+json")))))]
 pub(super) async fn points(
     State(app): State<App>,
-    Query((options, output)): Query<(PointOptions, SampleOutput)>,
+    Query((options, minus, output)): Query<(PointOptions, MinusModel, SampleOutput)>,
     Named(stored): Named,
     body: Body,
 ) -> Reply {
+    let models = AskedModels::open(&app, stored, minus).await?;
     let (body, format) = (body::bytes(&app, body, Size::Batch).await?, output.format.unwrap_or_default());
-    let answer = app.export(&stored, format.content_type(), move |context, out| {
+    let answer = app.export(&models, format.content_type(), move |context, out| {
         let coordinates = context.coordinates(options.crs.as_deref())?;
         let places = read_batch(&body, &coordinates, context.limits)?;
         drop(body);

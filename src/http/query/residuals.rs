@@ -3,6 +3,7 @@
 use axum::extract::State;
 use axum::http::Uri;
 
+use super::AskedModels;
 use crate::http::etag::Conditional;
 use crate::http::extract::{BaseUrl, Named};
 use crate::http::page::{Page, PageSize};
@@ -24,15 +25,16 @@ pub(super) async fn residuals(
     base: BaseUrl,
     uri: Uri,
 ) -> Reply {
+    let models = AskedModels::one(stored);
     let (size, after) = (PageSize::new(options.limit)?, options.after.unwrap_or(0));
     options.limit = Some(size.to_fetch() as u64);
     let reply = async {
-        let found = app.ask(&stored, move |context| context.residuals(&options)).await?;
+        let found = app.ask(&models, move |context| context.residuals(&options)).await?;
         let ranks = u64::from(after) + 1..;
         let ranked = found.into_iter().zip(ranks).map(|(residual, rank)| Ranked { residual, rank }).collect();
         json(&size.page::<Ranked, Residual>(ranked, |ranked| ranked.rank.to_string(), &base, &uri))
     };
-    conditional.answer(&[&stored], reply).await
+    conditional.versioned(models.versions(), reply).await
 }
 
 struct Ranked {

@@ -10,6 +10,7 @@ use utoipa::openapi::OpenApiBuilder;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+use super::AskedModels;
 use crate::error::{Error, ErrorKind, Result};
 use crate::geo::mercator::MapTile;
 use crate::http::etag::Conditional;
@@ -17,7 +18,7 @@ use crate::http::extract::{BaseUrl, Named};
 use crate::http::openapi::File;
 use crate::http::query_string::parse;
 use crate::http::{App, Reply, json, typed};
-use crate::query::{TileLayer, TileLevels, TileSource, TileStyle};
+use crate::query::{MinusModel, TileLayer, TileLevels, TileStyle, TileSurface};
 
 pub(super) fn routes() -> OpenApiRouter<App> {
     // The router cannot match a parameter that has a suffix, so the handler takes `.json` off itself.
@@ -38,10 +39,13 @@ enum LayerName {
 }
 
 /// Reads a layer and its parameters. Each layer refuses those of the others.
-fn read_layer(name: &str, uri: &Uri) -> Result<(TileSource, TileLayer)> {
-    fn read<T: DeserializeOwned>(uri: &Uri, layer: fn(T) -> TileLayer) -> Result<(TileSource, TileLayer)> {
-        let (source, options) = parse(uri.query().unwrap_or_default())?;
-        Ok((source, layer(options)))
+fn read_layer(name: &str, uri: &Uri) -> Result<(TileSurface, MinusModel, TileLayer)> {
+    fn read<T: DeserializeOwned>(
+        uri: &Uri,
+        layer: fn(T) -> TileLayer,
+    ) -> Result<(TileSurface, MinusModel, TileLayer)> {
+        let (source, minus, options) = parse(uri.query().unwrap_or_default())?;
+        Ok((source, minus, layer(options)))
     }
     match serde_json::from_value(name.into()).map_err(|_| no_layer())? {
         LayerName::Contours => read(uri, TileLayer::Contours),
@@ -61,7 +65,7 @@ fn no_layer() -> Error {
 ///
 /// The parameters are those of the layer's tiles, and are passed on in their URL.
 #[utoipa::path(get, path = "/v1/models/{name}/tiles/{layer}.json", tag = "maps",
-    params(("layer" = inline(LayerName), Path), TileSource, TileLevels, TileStyle),
+    params(("layer" = inline(LayerName), Path), TileSurface, MinusModel, TileLevels, TileStyle),
     responses((status = 200, description = "TileJSON 3", body = Object)))]
 async fn tile_json(
     State(app): State<App>,
@@ -72,12 +76,13 @@ async fn tile_json(
     uri: Uri,
 ) -> Reply {
     let layer_name = file.strip_suffix(".json").ok_or_else(no_layer)?;
-    let ((source, layer), name) = (read_layer(layer_name, &uri)?, stored.name.clone());
+    let ((source, minus, layer), name) = (read_layer(layer_name, &uri)?, stored.name.clone());
+    let models = AskedModels::open(&app, stored, minus).await?;
     let query = uri.query().map(|query| format!("?{query}")).unwrap_or_default();
     let url = format!("{base}/v1/models/{name}/tiles/{layer_name}/{{z}}/{{x}}/{{y}}{query}");
-    let described = app.ask(&stored, move |context| context.tile_json(&source, &layer, &name, &url));
+    let described = app.ask(&models, move |context| context.tile_json(&source, &layer, &name, &url));
     let reply = async { json(&described.await?) };
-    conditional.answer(&[&stored], reply).await
+    conditional.versioned(models.versions(), reply).await
 }
 
 /// Get a map tile
@@ -87,7 +92,7 @@ async fn tile_json(
 /// clear there. A picture outside the layer's bounds is a 404.
 #[utoipa::path(get, path = "/v1/models/{name}/tiles/{layer}/{z}/{x}/{y}", tag = "maps",
     params(("layer" = inline(LayerName), Path), ("z" = u32, Path, maximum = 28), ("x" = u32, Path), ("y" = u32, Path),
-        TileSource, TileLevels, TileStyle),
+        TileSurface, MinusModel, TileLevels, TileStyle),
     responses(
         (status = 200, description = "The tile", content((File = "image/png"), (File = "application/vnd.mapbox-vector-tile"))),
         (status = 204, description = "There is no contour in this tile")))]
@@ -98,7 +103,8 @@ async fn tile(
     conditional: Conditional,
     uri: Uri,
 ) -> Reply {
-    let (source, layer) = read_layer(&layer, &uri)?;
+    let (source, minus, layer) = read_layer(&layer, &uri)?;
+    let models = AskedModels::open(&app, stored, minus).await?;
     // Some clients will have an extension.
     let y = [".png", ".pbf", ".mvt"].iter().find_map(|extension| y.strip_suffix(extension)).unwrap_or(&y);
     let [Ok(z), Ok(x), Ok(y)] = [z.as_str(), x.as_str(), y].map(str::parse) else {
@@ -106,8 +112,8 @@ async fn tile(
     };
     let (tile, content_type) = (MapTile::new(z, x, y)?, layer.content_type());
     let reply = async {
-        let bytes = app.ask(&stored, move |context| context.tile(&source, &layer, tile)).await?;
+        let bytes = app.ask(&models, move |context| context.tile(&source, &layer, tile)).await?;
         Ok(if bytes.is_empty() { StatusCode::NO_CONTENT.into_response() } else { typed(content_type, bytes) })
     };
-    conditional.answer(&[&stored], reply).await
+    conditional.versioned(models.versions(), reply).await
 }

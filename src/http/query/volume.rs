@@ -6,14 +6,14 @@ use axum::body::Body;
 use axum::extract::State;
 use bytes::Bytes;
 
+use super::AskedModels;
 use crate::error::Result;
 use crate::http::body::{self, Size};
 use crate::http::etag::Conditional;
 use crate::http::extract::Named;
 use crate::http::query_string::Query;
 use crate::http::{App, Reply, json};
-use crate::io::geometry::GeoJson;
-use crate::query::{BaseModel, Volume, VolumeOptions};
+use crate::query::{BaseModel, RegionInput, Volume, VolumeOptions};
 use crate::store::StoredModel;
 
 /// Ask for the volume within a box
@@ -60,11 +60,12 @@ async fn measure(
     options: VolumeOptions,
     body: Bytes,
 ) -> Reply {
-    let volume = app.ask(stored, move |context| {
+    let models = AskedModels::one(stored.clone());
+    let volume = app.ask(&models, move |context| {
         let region = Some(&body).filter(|body| !body.trim_ascii().is_empty());
-        let polygons =
-            region.map(|body| body::json::<GeoJson>(body, context.limits)?.polygons()).transpose()?;
-        context.volume(base.as_ref().map(|base| &base.model), polygons, &options)
+        let region =
+            region.map(|body| body::json(body, context.limits).map(RegionInput::GeoJson)).transpose()?;
+        context.volume(base.as_ref().map(|base| &base.model), region, &options)
     });
     json(&volume.await?)
 }

@@ -63,7 +63,7 @@ pub(crate) fn read(
     limits: &Limits,
     sink: &mut dyn FnMut(Bytes) -> Result<()>,
 ) -> Result<DatasetInfo> {
-    sniff::read(&mut input, &mut Upload::new(options, limits, None, sink)?)
+    sniff::read(&mut input, &mut Upload::new(options, limits, None, sink)?).map(with_distortion)
 }
 
 /// Works like [`read`], for more points with the columns of `existing`. Only the new chunks go to `sink`; the answer
@@ -80,5 +80,14 @@ pub(crate) fn append(
             "points cannot be appended to a raster: upload them as a dataset of their own",
         ));
     }
-    sniff::read(&mut input, &mut Upload::new(options, limits, Some(existing), sink)?)
+    sniff::read(&mut input, &mut Upload::new(options, limits, Some(existing), sink)?).map(with_distortion)
+}
+
+/// Adds the warning of a distorted projection, in place of one for an earlier extent.
+fn with_distortion(mut info: DatasetInfo) -> DatasetInfo {
+    if let Some(warning) = info.distortion_warning() {
+        info.warnings.retain(|earlier| earlier.code != warning.code);
+        info.warnings.push(warning);
+    }
+    info
 }

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use utoipa::IntoParams;
 
 use crate::error::Result;
-use crate::geo::crs::Crs;
+use crate::geo::crs::{Crs, Vertical, ZUnit};
 
 /// How to read a file. Each member is a parameter of an upload and a flag of the command line.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, IntoParams)]
@@ -18,6 +18,9 @@ pub struct UploadOptions {
     pub crs: Option<String>,
     /// The number that stands for no value.
     pub nodata: Option<f64>,
+    /// The unit of heights, where the file states none or a wrong one.
+    #[param(inline)]
+    pub z_unit: Option<ZUnit>,
     /// The band of a raster, from 1.
     pub band: Option<usize>,
     /// The sheet of a workbook.
@@ -31,10 +34,12 @@ pub struct UploadOptions {
 impl UploadOptions {
     /// `name` is the dataset's.
     pub(crate) fn resolve(self, name: &str) -> Result<ReadOptions> {
-        let Self { coords, crs, nodata, band, sheet, class, filename } = self;
+        let Self { coords, crs, nodata, z_unit, band, sheet, class, filename } = self;
+        let vertical = Vertical { unit: z_unit, datum: None }
+            .or(Vertical::of_crs_text(crs.as_deref().unwrap_or_default()));
         let parse = |crs: String| (!crs.eq_ignore_ascii_case("none")).then(|| Crs::parse(&crs)).transpose();
         let crs = crs.map(parse).transpose()?;
-        Ok(ReadOptions { coords, crs, nodata, band, sheet, class, filename, name: name.to_owned() })
+        Ok(ReadOptions { coords, crs, vertical, nodata, band, sheet, class, filename, name: name.to_owned() })
     }
 }
 
@@ -45,6 +50,7 @@ pub(crate) struct ReadOptions {
     pub coords: Option<Vec<String>>,
     /// `Some(None)` drops the CRS that the file states or implies.
     pub crs: Option<Option<Crs>>,
+    pub vertical: Vertical,
     /// A number that stands for no value.
     pub nodata: Option<f64>,
     /// The band of a raster, counted from 1.

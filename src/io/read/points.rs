@@ -167,6 +167,7 @@ impl PointSink {
                 upload,
             )?;
         }
+        let vertical = upload.heights()?;
         let warnings = upload.take_warnings(self.selection.indices.is_empty());
         let Some(old) = upload.existing else {
             let (coords, columns) = (names[..dimensions].to_vec(), names[dimensions..].to_vec());
@@ -175,6 +176,7 @@ impl PointSink {
                 coords,
                 columns,
                 crs: self.crs,
+                vertical,
                 extent,
                 raster: None,
                 warnings,
@@ -183,6 +185,6 @@ impl PointSink {
         let mut all: Vec<_> = old.warnings.iter().filter(|old| !warnings.contains(old)).cloned().collect();
         all.extend(warnings);
         all.drain(..all.len().saturating_sub(KEPT_WARNINGS));
-        Ok(DatasetInfo { count: old.count + self.count, extent, warnings: all, ..old.clone() })
+        Ok(DatasetInfo { count: old.count + self.count, extent, vertical, warnings: all, ..old.clone() })
     }
 }

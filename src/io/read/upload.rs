@@ -8,7 +8,7 @@ use super::fault::{check_unpacked, counted};
 use super::options::ReadOptions;
 use crate::dataset::{Chunk, DatasetInfo};
 use crate::error::{Error, Result, Warning};
-use crate::geo::crs::Crs;
+use crate::geo::crs::{Crs, Vertical};
 use crate::limits::Limits;
 
 /// Numbers in one chunk: 2 MB as doubles.
@@ -30,6 +30,8 @@ pub(super) struct Upload<'a> {
     /// The dataset that is being appended to.
     pub existing: Option<&'a DatasetInfo>,
     pub warnings: Vec<Warning>,
+    /// What the file says of its heights.
+    pub vertical: Vertical,
     /// How many archives the file in hand is inside, the names that they give it, and what lies beside it.
     pub nesting: usize,
     pub inner_names: Vec<String>,
@@ -60,6 +62,7 @@ impl<'a> Upload<'a> {
             limits,
             existing,
             warnings: Vec::new(),
+            vertical: Vertical::default(),
             nesting: 0,
             inner_names: Vec::new(),
             sidecars: Sidecars::default(),
@@ -116,6 +119,30 @@ impl<'a> Upload<'a> {
             (Ok(None) | Err(_), Some(text)) => Crs::parse(text).map(Some),
             (stated, _) => stated,
         }
+    }
+
+    /// The unit and the datum of heights that hold: the user's word, else the file's or its `.prj`'s, else that of
+    /// the dataset appended to.
+    pub fn heights(&mut self) -> Result<Vertical> {
+        let beside = Vertical::of_crs_text(self.sidecars.projection.as_deref().unwrap_or_default());
+        let new = self.options.vertical.clone().or(self.vertical.clone()).or(beside);
+        let old = self.existing.map(|old| old.vertical.clone()).unwrap_or_default();
+        if let Some((old, new)) = old.unit.zip(new.unit).filter(|(old, new)| old != new) {
+            return Err(Error::unusable(format!(
+                "the new heights are in {} and the dataset's are in {1}: convert them, or pass z_unit={1} if they are in it",
+                new.name(),
+                old.name()
+            )));
+        }
+        if let Some((old, new)) = old.datum.as_ref().zip(new.datum.as_ref()).filter(|(old, new)| old != new) {
+            self.warn(
+                "vertical-datums",
+                format!(
+                    "the new heights are above {new} and the dataset's above {old}, and none was converted"
+                ),
+            );
+        }
+        Ok(old.or(new))
     }
 
     pub fn warn(&mut self, code: &str, message: impl Into<String>) {

@@ -24,6 +24,8 @@ pub enum Palette {
     Grey,
     /// Ends as it begins, for directions.
     Compass,
+    /// Blue through white to red, with white at zero, for differences.
+    Diverging,
 }
 
 impl Palette {
@@ -39,6 +41,10 @@ impl Palette {
                 [68, 1, 84], [71, 45, 123], [59, 82, 139], [44, 114, 142], [33, 145, 140],
                 [40, 174, 128], [94, 201, 98], [173, 220, 48], [253, 231, 37],
             ],
+            Self::Diverging => &[
+                [47, 95, 158], [111, 163, 204], [195, 219, 233], [247, 245, 240], [244, 205, 176],
+                [221, 133, 99], [169, 58, 56],
+            ],
             Self::Grey => &[[0; 3], [255; 3]],
             Self::Compass => &[[64, 110, 190], [80, 178, 130], [238, 208, 92], [208, 92, 112], [64, 110, 190]],
         }
@@ -53,6 +59,8 @@ pub(crate) struct Ramp {
 impl Ramp {
     /// Spreads a palette over a range.
     pub fn spread(palette: Palette, [low, high]: [f64; 2]) -> Self {
+        let size = low.abs().max(high.abs());
+        let [low, high] = if palette == Palette::Diverging { [-size, size] } else { [low, high] };
         // A constant surface takes the middle colour.
         let margin = if high > low { 0.0 } else { low.abs().max(1.0) };
         let step = (high - low + 2.0 * margin) / (palette.stops().len() - 1) as f64;
@@ -111,7 +119,7 @@ impl Ramp {
     }
 }
 
-/// As [`Ramp::parse`] reads it.
+/// Writes the text that [`Ramp::parse`] reads.
 impl fmt::Display for Ramp {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let stop =

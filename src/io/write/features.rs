@@ -9,6 +9,7 @@ use super::text::number;
 use crate::analysis::bands::Polygon;
 use crate::analysis::sampler::Point;
 use crate::error::Result;
+use crate::geo::crs::Crs;
 
 pub(crate) const GEOJSON: &str = "application/geo+json";
 
@@ -87,6 +88,14 @@ impl Features {
     fn push(&mut self, text: &str) {
         self.0.extend_from_slice(text.as_bytes());
     }
+}
+
+/// The `crs` member of a collection that is not in WGS 84. RFC 7946 dropped it, but GDAL reads it, and would
+/// else take any coordinates for degrees.
+pub(crate) fn crs_member(crs: Option<&Crs>) -> Option<serde_json::Value> {
+    let crs = crs.filter(|crs| **crs != Crs::wgs84())?;
+    let name = crs.epsg().map_or_else(|| crs.wkt(), |code| format!("urn:ogc:def:crs:EPSG::{code}"));
+    Some(serde_json::json!({ "type": "name", "properties": { "name": name } }))
 }
 
 pub(crate) type Sink<'a> = &'a mut dyn FnMut(Features) -> Result<()>;

@@ -48,7 +48,7 @@ pub(super) fn header(head: &GridHead, dtype: Dtype) -> Result<Vec<u8>> {
     Ok(layout(&fields(head, dtype, word, length), word))
 }
 
-/// In the order of their tags, for cells that begin at byte `start`.
+/// The fields of the directory in the order of their tags, for cells that begin at byte `start`.
 fn fields(head: &GridHead, dtype: Dtype, word: usize, start: usize) -> Vec<TiffField> {
     let window = &head.window;
     let row_bytes = window.width * dtype.bytes();

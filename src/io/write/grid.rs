@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 use super::text::{csv_header, csv_number, number};
 use super::{Out, geotiff, picture};
 use crate::analysis::window::{BLOCK_ROWS, Window};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Warning};
 use crate::geo::crs::{Crs, wrap_longitude};
 use crate::geo::rect::Rect;
 
@@ -119,16 +119,18 @@ pub(super) type Paint<'a> = &'a dyn Fn(Range<usize>, &[f64]) -> Result<Vec<[u8; 
 
 /// All of a grid but its values.
 pub(crate) struct GridHead<'a> {
-    /// In degrees, its east may pass 180.
+    /// The cells. In degrees, their east edge may pass 180.
     pub window: Window,
     pub crs: Option<&'a Crs>,
     pub coords: [&'a str; 2],
     pub field: &'a str,
     /// About the least and the greatest value.
     pub range: [f64; 2],
-    /// For a PNG.
+    /// Colours the cells of a PNG.
     pub paint: Paint<'a>,
     pub dtype: Option<Dtype>,
+    /// Only JSON has a place for them.
+    pub warnings: &'a [Warning],
 }
 
 impl GridHead<'_> {
@@ -219,7 +221,10 @@ fn json(head: &GridHead, bands: RowBands, out: Out) -> Result<()> {
         (bbox.west, bbox.east) = (wrap_longitude(bbox.west), wrap_longitude(bbox.east));
     }
     let (bbox, crs) = (serde_json::json!(bbox.to_array()), serde_json::json!(head.crs));
-    out(format!(r#"{{"bbox":{bbox},"crs":{crs},"width":{width},"height":{height},"values":[["#).into())?;
+    let warnings = Some(head.warnings).filter(|all| !all.is_empty());
+    let warnings = warnings.map_or(String::new(), |all| format!(r#""warnings":{},"#, serde_json::json!(all)));
+    out(format!(r#"{{"bbox":{bbox},"crs":{crs},{warnings}"width":{width},"height":{height},"values":[["#)
+        .into())?;
     text(width, bands, out, |piece, [column, row], value| {
         if column > 0 {
             piece.push(b',');

@@ -15,7 +15,7 @@ pub use color::Palette;
 pub use grid::{Dtype, GridFormat};
 pub(crate) use {
     color::Ramp,
-    features::{Features, GEOJSON, collection},
+    features::{Features, GEOJSON, collection, crs_member},
     grid::{GridHead, grid},
     observations::{TableFormat, observations},
     out::{JSON, Out, OutWriter, json},

@@ -21,7 +21,16 @@ fn gathered(write: impl FnOnce(Out) -> Result<()>) -> Result<Vec<u8>> {
 fn head(bbox: [f64; 4], width: usize, height: usize, crs: Option<&Crs>) -> GridHead<'_> {
     let window = Window { bbox: bbox.into(), width, height };
     let paint: grid::Paint = &|_, values| Ok(Ramp::spread(Palette::Grey, [0.0, 255.0]).colors(values));
-    GridHead { window, crs, coords: ["x", "y"], field: "=z", range: [0.0, 255.0], paint, dtype: None }
+    GridHead {
+        warnings: &[],
+        window,
+        crs,
+        coords: ["x", "y"],
+        field: "=z",
+        range: [0.0, 255.0],
+        paint,
+        dtype: None,
+    }
 }
 
 /// Each cell holds its own index, but the second, which has no value.

@@ -13,7 +13,7 @@ pub(crate) fn number(out: &mut Vec<u8>, value: f64) {
     }
 }
 
-/// As [`number`], but `100` for a whole number and an empty cell for no value.
+/// Writes a number as [`number`] does, but `100` for a whole number and an empty cell for no value.
 #[inline]
 pub(crate) fn csv_number(out: &mut Vec<u8>, value: f64) {
     if value.is_finite() {

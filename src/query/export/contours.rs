@@ -2,7 +2,7 @@
 
 use crate::analysis::contour::Isoline;
 use crate::error::Result;
-use crate::io::write::{Features, Out, collection};
+use crate::io::write::{Features, Out, collection, crs_member};
 use crate::query::contours::Isolines;
 
 impl Isolines<'_> {
@@ -31,7 +31,11 @@ impl Isolines<'_> {
     }
 
     fn members(&self) -> serde_json::Value {
-        let (size, interval) = ([self.window.width, self.window.height], self.levels().interval());
-        serde_json::json!({ "cell": self.cell, "size": size, "interval": interval, "warnings": self.warnings })
+        let (cell, size, interval) = (self.cell, self.size, self.levels().interval());
+        let mut members = serde_json::json!({ "cell": cell, "size": size, "interval": interval, "warnings": self.warnings });
+        if let Some(crs) = crs_member(self.crs()) {
+            members["crs"] = crs;
+        }
+        members
     }
 }

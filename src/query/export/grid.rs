@@ -36,6 +36,7 @@ impl PlannedGrid<'_> {
             range: view.range(channel)?,
             paint: &|rows, values| style.paint_rows(view, &window, rows, values, context.progress),
             dtype: output.dtype,
+            warnings: view.warnings(),
         };
         write::grid(format, &head, &mut |rows| self.rows(rows), out)
     }

@@ -5,7 +5,7 @@ use serde_json::json;
 use utoipa::ToSchema;
 
 use super::table::SampleTable;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Warning};
 use crate::io::write::{self, GEOJSON, JSON, Out, TableFormat};
 use crate::query::line::Profile;
 use crate::query::{Coordinates, Extra, ReadingColumn, ReadingEntry, Readings, SampleFormat};
@@ -31,7 +31,17 @@ impl Readings<'_> {
         let mut text = Vec::with_capacity(POINT_BYTES);
         serde_json::to_writer(
             &mut text,
-            &PointJson { at, value, gradient, hessian, slope, aspect, sigma, fields },
+            &PointJson {
+                at,
+                value,
+                gradient,
+                hessian,
+                slope,
+                aspect,
+                sigma,
+                fields,
+                warnings: self.warnings(),
+            },
         )
         .map_err(|cause| Error::internal(format!("cannot write JSON: {cause}")))?;
         Ok(text)
@@ -58,7 +68,7 @@ impl Readings<'_> {
                 }
                 let table =
                     SampleTable { axes: drawn.names(), distances: None, places: &places, readings: self };
-                table.geojson(&json!({}), out)
+                table.geojson(json!({}), drawn.crs(), out)
             }
         }
     }
@@ -72,7 +82,7 @@ impl Profile<'_> {
             SampleTable { axes: to.names(), distances: Some(distance), places, readings: &self.readings };
         match format {
             SampleFormat::Csv => table.csv(out),
-            SampleFormat::Geojson => table.geojson(&json!({ "length": length }), out),
+            SampleFormat::Geojson => table.geojson(json!({ "length": length }), to.crs(), out),
             SampleFormat::Json => {
                 let points = ReadingColumn::of_places(places, to.dimensions());
                 write::json(
@@ -130,6 +140,10 @@ pub(crate) struct PointJson<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<std::collections::BTreeMap<String, Option<f64>>>, nullable = false)]
     fields: Option<OrderedMap<'a, ReadingEntry<'a>>>,
+    /// Only if there are any.
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    #[schema(value_type = Option<Vec<Warning>>, nullable = false, required = false)]
+    warnings: &'a [Warning],
 }
 
 /// The members of a point, each as a list in the order of the places.
@@ -156,13 +170,26 @@ pub(crate) struct PointsJson<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<std::collections::BTreeMap<String, Vec<Option<f64>>>>, nullable = false)]
     fields: Option<OrderedMap<'a, ReadingColumn<'a>>>,
+    /// Only if there are any.
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    #[schema(value_type = Option<Vec<Warning>>, nullable = false, required = false)]
+    warnings: &'a [Warning],
 }
 
 impl<'a> PointsJson<'a> {
     fn of(readings: &'a Readings) -> Self {
         let [gradient, hessian, slope, aspect, sigma] = extras(readings);
         let fields = OrderedMap::fields(readings, |column| column);
-        Self { values: readings.values(), gradient, hessian, slope, aspect, sigma, fields }
+        Self {
+            values: readings.values(),
+            gradient,
+            hessian,
+            slope,
+            aspect,
+            sigma,
+            fields,
+            warnings: readings.warnings(),
+        }
     }
 }
 

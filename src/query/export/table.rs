@@ -1,7 +1,8 @@
 //! Values at a list of places, as CSV and as GeoJSON points.
 
 use crate::error::{Error, Result};
-use crate::io::write::{Features, Out, collection, csv_cell, csv_number};
+use crate::geo::crs::Crs;
+use crate::io::write::{Features, Out, collection, crs_member, csv_cell, csv_number};
 use crate::query::{ReadingColumn, Readings};
 
 /// Rows in one piece of the answer.
@@ -58,7 +59,7 @@ impl SampleTable<'_> {
     }
 
     /// A third coordinate would mean a height above the ellipsoid, so all else goes in properties.
-    pub fn geojson(&self, members: &serde_json::Value, out: Out) -> Result<()> {
+    pub fn geojson(&self, mut members: serde_json::Value, crs: Option<&Crs>, out: Out) -> Result<()> {
         if self.axes.len() == 1 {
             return Err(Error::invalid(
                 "GeoJSON needs two dimensions, and the model has one: use `format=csv`",
@@ -71,7 +72,13 @@ impl SampleTable<'_> {
                 columns.push((name, column));
             }
         }
-        collection(members, out, |send| {
+        if let Some(crs) = crs_member(crs) {
+            members["crs"] = crs;
+        }
+        if !self.readings.warnings().is_empty() {
+            members["warnings"] = serde_json::json!(self.readings.warnings());
+        }
+        collection(&members, out, |send| {
             for rows in self.pieces() {
                 let mut features = Features::default();
                 for row in rows {

@@ -2,14 +2,17 @@
 //! an entry in the API document and a field in the library, and its comment documents all four.
 
 mod shared;
+mod z_factor;
 
 use serde::Deserialize;
 use shared::options;
 use utoipa::ToSchema;
+pub use z_factor::ZFactor;
 
 use super::style::Colors;
-use super::view::Channel;
+use super::view::{Channel, View};
 use super::{ContourLevels, GridSpec};
+use crate::error::Result;
 use crate::io::write::{Dtype, GridFormat, Palette};
 
 /// What can be asked for at a place, beside its value.
@@ -71,6 +74,10 @@ options! {
         /// In place of `samples`: the most that they may be apart, in the model's lengths.
         #[param(exclusive_minimum = 0)]
         pub step: Option<f64>,
+        /// Adds the path's own vertices to the evenly spaced samples.
+        pub vertices: Option<bool>,
+        /// Measures lengths on the ellipsoid, whatever the projection.
+        pub ground: Option<bool>,
     } with field, crs, extras, geojson_crs
 }
 
@@ -102,7 +109,11 @@ options! {
 
 options! {
     /// The levels of contours or bands, and the cells that they are traced on.
-    pub struct ContourOptions {} with levels, grid_spec, field, crs, fix, geojson_crs
+    pub struct ContourOptions {
+        /// For contours: leaves out rings shorter than this, in the model's lengths.
+        #[param(minimum = 0)]
+        pub min_length: Option<f64>,
+    } with levels, grid_spec, field, crs, fix, geojson_crs
 }
 
 options! {
@@ -115,6 +126,8 @@ options! {
         /// West,south,east,north. The default is the data's box.
         #[param(explode = false, min_items = 4, max_items = 4, value_type = Option<Vec<f64>>)]
         pub bbox: Option<[f64; 4]>,
+        /// Measures areas on the ellipsoid, whatever the projection.
+        pub ground: Option<bool>,
     } with field, crs, fix, geojson_crs
 }
 
@@ -123,6 +136,26 @@ options! {
     pub(crate) struct BaseModel {
         /// In place of `base`: another model to measure from.
         pub base_model: Option<String>,
+    }
+}
+
+options! {
+    /// The model that is taken away. Each caller opens it by this name in its own way.
+    pub(crate) struct MinusModel {
+        /// Another model, in any CRS: the answer is this model less that one.
+        pub minus: Option<String>,
+        /// The field of that model. The default is the one of the same name, or else its first.
+        pub minus_field: Option<String>,
+    }
+}
+
+impl MinusModel {
+    /// The name to open, if there is one.
+    pub fn name(&self) -> Result<Option<&str>> {
+        if self.minus.is_none() && self.minus_field.is_some() {
+            return Err(crate::Error::invalid("`minus_field` picks a field of `minus`, which is not given"));
+        }
+        Ok(self.minus.as_deref())
     }
 }
 
@@ -139,7 +172,7 @@ options! {
 
 options! {
     /// The part of a model that map tiles show.
-    pub(crate) struct TileSource {} with field, fix
+    pub(crate) struct TileSurface {} with field, fix
 }
 
 options! {

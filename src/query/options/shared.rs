@@ -46,10 +46,11 @@ macro_rules! options {
     (@add $head:tt $name:ident { $($members:tt)* } z_factor $($rest:ident)*) => {
         options!(@add $head $name {
             $($members)*
-            /// Turns values into the model's lengths, for slopes, shading and terrain tiles. A negative factor
-            /// turns depths into heights.
-            #[param(default = 1)]
-            pub z_factor: Option<f64>,
+            /// Turns values into the model's lengths, for slopes and shading, or into metres, for terrain tiles. The
+            /// default converts the model's `z_unit`. A negative factor turns depths into heights. For shading,
+            /// `auto` makes the relief show in any units.
+            #[param(inline)]
+            pub z_factor: Option<ZFactor>,
         } $($rest)*);
     };
     (@add $head:tt $name:ident { $($members:tt)* } extras $($rest:ident)*) => {
@@ -69,8 +70,8 @@ macro_rules! options {
         } z_factor $($rest)*);
 
         impl $name {
-            pub(in crate::query) fn channel(&self) -> Channel {
-                Channel::new(self.of.unwrap_or_default(), self.z_factor)
+            pub(in crate::query) fn channel(&self, view: &View) -> Result<Channel> {
+                view.channel(self.of.unwrap_or_default(), self.z_factor)
             }
         }
     };
@@ -100,7 +101,8 @@ macro_rules! options {
             /// The outer edge: west,south,east,north. West > east crosses 180°. The default is the data's box.
             #[param(explode = false, min_items = 4, max_items = 4, value_type = Option<Vec<f64>>)]
             pub bbox: Option<[f64; 4]>,
-            /// Columns,rows. The default is a raster's own size, or one that suits the data's spacing.
+            /// Columns,rows. By default a grid has a raster's own size, or one that suits the data's spacing, and
+            /// contours follow the model's own detail.
             #[param(explode = false, min_items = 2, max_items = 2, value_type = Option<Vec<u64>>)]
             pub size: Option<[u64; 2]>,
             /// In place of `size`: a cell's side, or its width,height, in the units of `crs`. The box grows to

@@ -83,7 +83,7 @@ impl<S: RasterTiles> RasterSampler<S> {
     }
 
     #[inline(always)]
-    pub(super) fn cell(&mut self, column: usize, row: usize) -> Result<f64> {
+    pub fn cell(&mut self, column: usize, row: usize) -> Result<f64> {
         Ok(self.tile(column, row)?.at(column, row))
     }
 

@@ -3,7 +3,7 @@
 use laz::LazVlr;
 
 use crate::error::{Error, Result};
-use crate::geo::crs::{Crs, GeoKeys};
+use crate::geo::crs::{Crs, GeoKeys, Vertical};
 use crate::io::read::binary::{Fields, Scaling, until_nul};
 use crate::io::read::fault::{check_unpacked, damaged};
 use crate::io::read::spool::Spool;
@@ -33,6 +33,7 @@ pub(super) struct LasHeader {
     /// The number of LASzip's compressor, and its settings.
     pub compression: Option<(u16, LazVlr)>,
     pub crs: Result<Option<Crs>>,
+    pub vertical: Vertical,
     format: usize,
     /// In version 1.0 the class is a whole byte, with no flags in it.
     has_flags: bool,
@@ -130,6 +131,7 @@ impl LasHeader {
             record_bytes,
             offset,
             compression,
+            vertical: Vertical::of_crs_text(&records.wkt).or(records.keys.vertical()),
             crs: records.crs(head.u16_at(6) & WKT_BIT != 0),
             format,
             has_flags: minor > 0,

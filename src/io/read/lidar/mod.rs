@@ -34,6 +34,7 @@ pub(super) fn read(input: impl Read, upload: &mut Upload) -> Result<DatasetInfo>
             Classes::all_but_noise()
         }
     };
+    upload.vertical = header.vertical.clone();
     let selection = KeptColumns::of_geometry(&header.crs, upload)?;
     let mut points = PointSink::new(&selection, header.crs.clone(), "point", upload)?;
     let mut source = PointRuns::new(&file, &header)?;

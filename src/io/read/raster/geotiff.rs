@@ -12,7 +12,7 @@ use super::tiff_band::{Band, MAX_WINDOW_BYTES, failure};
 use super::{RasterSink, no_values};
 use crate::dataset::{DatasetInfo, RasterGrid};
 use crate::error::{Error, Result};
-use crate::geo::crs::GeoKeys;
+use crate::geo::crs::{GeoKeys, Vertical, ZUnit};
 use crate::io::read::binary::Scaling;
 use crate::io::read::fault::damaged;
 use crate::io::read::sentinel::NoData;
@@ -95,6 +95,8 @@ pub(in crate::io::read) fn read(input: impl Read, upload: &mut Upload) -> Result
     let nodata = Some(text(image, GDAL_NODATA).trim())
         .filter(|text| !text.is_empty())
         .and_then(|text| number(text.as_bytes()));
+    upload.vertical =
+        Vertical { unit: unit_type(text(image, GDAL_METADATA)), datum: None }.or(keys.vertical());
     let mut cells = RasterSink::new(grid, keys.crs(), nodata.map(NoData::new), upload)?;
     cells.scaling = scaling(text(image, GDAL_METADATA), band, upload);
 
@@ -204,4 +206,15 @@ fn scaling(metadata: &str, band: usize, upload: &Upload) -> Option<Scaling> {
         }
     }
     (terms != [1.0, 0.0] && terms[0].is_normal()).then(|| Scaling::new(terms[0], terms[1]))
+}
+
+/// The unit that GDAL's metadata gives a band's values, if it is one of height.
+fn unit_type(metadata: &str) -> Option<ZUnit> {
+    let item = metadata.split("<Item ").find(|item| item.contains(r#"role="unittype""#))?;
+    match item.split_once('>')?.1.split('<').next()?.trim().to_lowercase().as_str() {
+        "m" | "metre" | "meter" | "metres" | "meters" => Some(ZUnit::Metre),
+        "ft" | "foot" | "feet" => Some(ZUnit::Foot),
+        "us survey foot" | "ftus" | "us-ft" | "foot_us" => Some(ZUnit::UsSurveyFoot),
+        _ => None,
+    }
 }

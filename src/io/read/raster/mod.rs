@@ -161,6 +161,7 @@ impl RasterSink {
         self.extremes.report("z", upload);
         let is_geographic = self.crs.as_ref().is_some_and(Crs::is_geographic);
         Ok(DatasetInfo {
+            vertical: upload.heights()?,
             count: self.count,
             coords: axis_names(is_geographic).to_vec(),
             columns: vec!["z".into()],
