@@ -285,3 +285,33 @@ for (const [outcome, view, serve] of HOSTS) {
     );
   });
 }
+
+test("a difference is mapped, and a drawn polygon gets its cut and fill", async (context) => {
+  const { service, page, errors } = await begin(context);
+  await service.fit("after", SITE);
+  await service.fit("before", "x,y,z\n0,0,300\n100,0,300\n0,100,300\n100,100,300\n");
+  await page.goto(`${service.url}#model=after`);
+  assert.ok((await pixelsChangedBy(page, () => page.locator("#minus").selectOption("before"))) > 50_000);
+  assert.equal(await page.locator("#legend h2").innerText(), "z minus before");
+  assert.equal(await page.getByLabel("Palette").inputValue(), "diverging");
+
+  await press(page, "Volume");
+  for (const shares of [
+    [0.5, 0.5],
+    [0.52, 0.5],
+    [0.5, 0.47],
+  ]) {
+    await page.mouse.click(...(await spot(page, shares)));
+  }
+  await page.locator("#outlining-done").click();
+  const [above, below, net, , area] = await numbersIn(page, "#volume-facts");
+  assertNear(net / area, hill(0.51, 0.51) - 300, 3);
+  assert.deepEqual([above, below], [net, 0]);
+
+  await page.locator("#minus").selectOption("");
+  await page.getByLabel("Base level").fill("1000");
+  await page.getByLabel("Base level").press("Enter");
+  await page.locator("#volume-facts", { hasText: "Net−" }).waitFor();
+  assertNear((await numbersIn(page, "#volume-facts"))[1], 700 * area - net, 1e-3 * net);
+  assert.deepEqual(errors, []);
+});

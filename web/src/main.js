@@ -58,7 +58,9 @@ async function show(signal) {
   if (!model && settings.model) throw new Error(`there is no model named ${settings.model}`);
   if (!model) return;
 
-  const next = await sceneOf(subjectOf(model, { ...settings, model: model.name }, await canMap(model)));
+  const next = await sceneOf(
+    subjectOf(model, { ...settings, model: model.name }, await canMap(model), models),
+  );
   signal.throwIfAborted();
   scene = next;
   showSummary(scene);

@@ -18,6 +18,12 @@ export function isGeographic({ crs, dimensions, data_extent: extent }) {
 }
 
 /**
+ * Metres in a unit of a model's heights, as far as it states one.
+ * @param {Model} model
+ */
+export const heightUnit = ({ z_unit }) => ({ m: 1, ft: 0.3048, "us-ft": 1200 / 3937 })[z_unit ?? "m"];
+
+/**
  * West, south, east and north of an extent of any dimension, with east past 180° if it crosses there.
  * @param {number[]} extent
  */

@@ -1,16 +1,18 @@
 // Fetches what a subject needs before it can be drawn, and chooses scales that suit it.
 
-/** @import { Dataset, Parameters, Residual, Scene, Subject } from "./types.js" */
+/** @import { Dataset, Parameters, Residual, Scene, Subject, Warning } from "./types.js" */
 import { address, getJson, list, send } from "./api/client.js";
 import { parseObservations } from "./api/observations.js";
-import { modelUrl, sheet } from "./api/queries.js";
+import { modelUrl, surfaceOf } from "./api/queries.js";
 import { roundStep } from "./numbers.js";
 import { isHeight, paletteFor, stopsOf } from "./palettes.js";
-import { boxOf, isGeographic, unitLengths } from "./places.js";
-import { positive } from "./subject.js";
+import { boxOf, heightUnit, isGeographic, unitLengths } from "./places.js";
+import { intervalFor, positive } from "./subject.js";
 
 /** Enough places for a percentile, and few enough to leave most tiles of a huge raster unread. */
 const SAMPLE_SIZE = [24, 24];
+/** A difference has no stated range, and a change may be small on a large site. */
+const DIFFERENCE_SIZE = [160, 160];
 /** More dots than this only hide the map. */
 const MOST_OBSERVATIONS = 100_000;
 const WORST_RESIDUALS = 10;
@@ -19,7 +21,7 @@ const SHADED_GRADIENT = 0.5;
 /** In 3-D, the range of values stands this high against the model's width. */
 const HEIGHT_TO_WIDTH = 0.1;
 
-/** Answers about one version of one model. */
+/** Answers about one version of one model, and of any that is taken from it. */
 const remembered = { id: "", answers: /** @type {Map<string, Promise<any>>} */ (new Map()) };
 
 /**
@@ -29,8 +31,9 @@ const remembered = { id: "", answers: /** @type {Map<string, Promise<any>>} */ (
  * @param {(url: string) => Promise<T>} load
  * @returns {Promise<T>}
  */
-function once({ model }, url, load) {
-  if (remembered.id !== model.id) Object.assign(remembered, { id: model.id, answers: new Map() });
+function once({ model, minus }, url, load) {
+  const id = String([model.id, minus?.id]);
+  if (remembered.id !== id) Object.assign(remembered, { id, answers: new Map() });
   const { answers } = remembered;
   const answer = answers.get(url) ?? load(url);
   answers.set(url, answer);
@@ -45,7 +48,7 @@ function once({ model }, url, load) {
  * @param {number} share
  */
 async function percentile(subject, quantity, share) {
-  const url = modelUrl(subject, "grid", { ...sheet(subject), ...quantity, size: SAMPLE_SIZE });
+  const url = modelUrl(subject, "grid", { ...surfaceOf(subject), ...quantity, size: SAMPLE_SIZE });
   /** @type {{values: (number | null)[][]}} */
   const grid = await once(subject, url, getJson);
   const values = grid.values.flat().filter((value) => value !== null);
@@ -63,7 +66,7 @@ async function scaleOf(subject) {
 /** @param {Subject} subject */
 async function reliefOf(subject) {
   if (subject.mode === "plot" || !subject.settings.shade) return 1;
-  const slope = await percentile(subject, { of: "slope" }, 0.9);
+  const slope = await percentile(subject, { of: "slope", z_factor: 1 }, 0.9);
   return roundStep(SHADED_GRADIENT / Math.tan((slope * Math.PI) / 180));
 }
 
@@ -71,10 +74,12 @@ async function reliefOf(subject) {
  * @param {Subject} subject
  * @param {number[]} box
  */
-function exaggerationOf({ settings, field, report }, [west, south, east, north]) {
+function exaggerationOf({ model, settings, field, report }, [west, south, east, north]) {
   const [across, up] = unitLengths(true, (south + north) / 2);
   const width = Math.max((east - west) * across, (north - south) * up);
-  const suited = roundStep((HEIGHT_TO_WIDTH * width) / (report.range[1] - report.range[0]));
+  const suited = roundStep(
+    (HEIGHT_TO_WIDTH * width) / ((report.range[1] - report.range[0]) * heightUnit(model)),
+  );
   return positive(settings.exaggeration) ?? (isHeight(field) ? Math.max(suited, 1) : suited);
 }
 
@@ -108,17 +113,42 @@ async function observationsOf(subject) {
  */
 async function residualsOf(subject) {
   const { field, crs, settings, report } = subject;
-  if (!settings.residuals || !report.validation) return [];
+  if (!settings.residuals || subject.minus || !report.validation) return [];
   return (
     await once(subject, modelUrl(subject, "residuals", { field, crs, limit: WORST_RESIDUALS }), getJson)
   ).items;
 }
 
 /**
+ * A difference has a range of its own, which is taken to be as wide on both sides of zero.
  * @param {Subject} subject
+ * @returns {Promise<Subject & {warnings: Warning[]}>}
+ */
+async function withDifference(subject) {
+  if (!subject.minus) return { ...subject, warnings: [] };
+  const url = modelUrl(subject, "grid", { ...surfaceOf(subject), size: DIFFERENCE_SIZE });
+  /** @type {{values: (number | null)[][], warnings?: Warning[]}} */
+  const { values, warnings = [] } = await once(subject, url, getJson);
+  const sizes = values.flat().flatMap((value) => (value === null ? [] : [Math.abs(value)]));
+  const most = sizes.reduce((a, b) => Math.max(a, b), 0) || 1;
+  const apart = {
+    code: "no-ground",
+    message: `${subject.minus.name} has no ground in common with this model`,
+  };
+  return {
+    ...subject,
+    report: { ...subject.report, range: [-most, most] },
+    interval: intervalFor(subject.settings, [-most, most]),
+    warnings: sizes.length ? warnings : [...warnings, apart],
+  };
+}
+
+/**
+ * @param {Subject} chosen
  * @returns {Promise<Scene>}
  */
-export async function sceneOf(subject) {
+export async function sceneOf(chosen) {
+  const subject = await withDifference(chosen);
   const { model, mode, quantity, settings, field } = subject;
   const mapped = mode === "map" || mode === "3d";
   const [scale, relief, dataset, observations, residuals, tiles] = await Promise.all([
@@ -130,7 +160,20 @@ export async function sceneOf(subject) {
     mapped ? once(subject, modelUrl(subject, "tiles/color.json"), getJson) : undefined,
   ]);
   const box = boxOf(mapped && !isGeographic(model) ? tiles.bounds : model.data_extent);
-  const stops = stopsOf(quantity === "value" ? paletteFor(settings.palette, field) : quantity, scale);
+  const palette = paletteFor(settings.palette || (subject.minus ? "diverging" : ""), field);
+  const stops = stopsOf(quantity === "value" ? palette : quantity, scale);
   const exaggeration = exaggerationOf(subject, box);
-  return { ...subject, box, scale, stops, relief, exaggeration, dataset, observations, residuals, tiles };
+  return {
+    ...subject,
+    box,
+    scale,
+    palette,
+    stops,
+    relief,
+    exaggeration,
+    dataset,
+    observations,
+    residuals,
+    tiles,
+  };
 }

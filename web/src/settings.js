@@ -6,6 +6,7 @@
 export const DEFAULTS = {
   model: "",
   field: "",
+  minus: "",
   view: "",
   color: "",
   palette: "",

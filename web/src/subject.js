@@ -12,6 +12,13 @@ const POLAR = 80;
 export const positive = (text) => (Number(text) > 0 && Number(text) < Infinity ? Number(text) : undefined);
 
 /**
+ * @param {Settings} settings
+ * @param {number[]} range
+ */
+export const intervalFor = (settings, [low, high]) =>
+  positive(settings.interval) ?? roundStep((high - low) / USUAL_LEVELS);
+
+/**
  * The views that can show a model, the best first.
  * @param {Model} model
  * @param {boolean} mapping Whether MapLibre is at hand.
@@ -40,9 +47,10 @@ function sliceOf({ dimensions, data_extent: extent }, asked) {
  * @param {Model} model
  * @param {Settings} settings
  * @param {boolean} mapping Whether MapLibre is at hand.
+ * @param {Model[]} models All that the server has.
  * @returns {Subject}
  */
-export function subjectOf(model, settings, mapping) {
+export function subjectOf(model, settings, mapping, models = []) {
   const field = model.fields.includes(settings.field) ? settings.field : model.fields[0];
   const report = model.field_reports?.[field] ?? model;
   const modes = modesOf(model, mapping);
@@ -50,8 +58,17 @@ export function subjectOf(model, settings, mapping) {
   const mapped = mode === "map" || mode === "3d";
   /** @type {Quantity[]} */
   const quantities = report.validation ? ["slope", "none", "sigma"] : ["slope", "none"];
+  const comparable = models.filter(
+    (other) =>
+      other.name !== model.name &&
+      model.dimensions > 1 &&
+      other.dimensions === 2 &&
+      !other.crs === !model.crs,
+  );
   return {
     model,
+    comparable,
+    minus: comparable.find(({ name }) => name === settings.minus),
     settings,
     field,
     report,
@@ -61,6 +78,6 @@ export function subjectOf(model, settings, mapping) {
     crs: mapped && model.crs !== WGS84 ? WGS84 : undefined,
     geographic: mapped || isGeographic(model),
     quantity: quantities.find((offered) => offered === settings.color) ?? "value",
-    interval: positive(settings.interval) ?? roundStep((report.range[1] - report.range[0]) / USUAL_LEVELS),
+    interval: intervalFor(settings, report.range),
   };
 }

@@ -33,6 +33,7 @@ export interface Model extends FieldReport {
   dimensions: number;
   coords: string[];
   fields: string[];
+  z_unit?: "m" | "ft" | "us-ft" | null;
   field_reports?: Record<string, FieldReport>;
   crs: string | null;
   extent: number[];
@@ -64,12 +65,22 @@ export interface Line {
   sigma?: (number | null)[];
 }
 
+export interface Volume {
+  above: number;
+  below: number;
+  net: number;
+  area: number;
+  error: number;
+  warnings: Warning[];
+}
+
 export type Parameters = Record<string, string | number | (string | number)[] | undefined>;
 
 /** What the user has chosen. An empty string leaves the choice to the viewer. */
 export interface Settings {
   model: string;
   field: string;
+  minus: string;
   view: string;
   color: string;
   palette: string;
@@ -92,6 +103,9 @@ export interface Subject {
   settings: Settings;
   field: string;
   report: FieldReport;
+  /** The models that could be taken from this one, and the one that is. */
+  comparable: Model[];
+  minus: Model | undefined;
   /** Where a model of more than two dimensions is sliced. */
   fix: number[];
   mode: Mode;
@@ -110,7 +124,10 @@ export interface Scene extends Subject {
   box: number[];
   /** The range of the quantity that is coloured. */
   scale: number[];
+  palette: string;
   stops: Stop[];
+  /** Those of a difference. */
+  warnings: Warning[];
   /** What values are multiplied by for shading. */
   relief: number;
   exaggeration: number;
@@ -134,6 +151,16 @@ export interface View {
   focus(at: number[]): void;
   fit(): void;
   destroy(): void;
+}
+
+/** Something that the user draws on the view, corner by corner. */
+export interface DrawingTool {
+  drawing: boolean;
+  corners: number[][];
+  toggle(): void;
+  add(at: number[]): void;
+  finish(): void;
+  clear(): void;
 }
 
 export interface ViewEvents {

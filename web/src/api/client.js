@@ -56,9 +56,10 @@ async function withKey(attempt, need) {
 /**
  * @param {string} url
  * @param {RequestInit} options
+ * @param {"read" | "write"} need
  */
-export const send = (url, options = {}) =>
-  withKey(() => fetch(url, { ...options, headers: keyHeaders() }), options.method ? "write" : "read");
+export const send = (url, options = {}, need = options.method ? "write" : "read") =>
+  withKey(() => fetch(url, { ...options, headers: keyHeaders() }), need);
 
 /**
  * @param {string} url

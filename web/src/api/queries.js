@@ -17,10 +17,14 @@ export const modelUrl = ({ model }, route, parameters) =>
   address(`v1/models/${model.name}/${route}`, parameters);
 
 /**
- * Picks the 2-D surface that is on show out of its model.
+ * Picks the 2-D surface that is on show: a field, a slice, and any model that is taken away.
  * @param {Subject} subject
  */
-export const sheet = ({ model, field, fix }) => ({ field: model.fields.length > 1 ? field : undefined, fix });
+export const surfaceOf = ({ model, field, fix, minus }) => ({
+  field: model.fields.length > 1 ? field : undefined,
+  fix,
+  minus: minus?.name,
+});
 
 /**
  * How the server is to paint it.
@@ -30,7 +34,7 @@ export const sheet = ({ model, field, fix }) => ({ field: model.fields.length > 
 export function paint(scene) {
   const { quantity, stops, settings, relief } = scene;
   return {
-    ...sheet(scene),
+    ...surfaceOf(scene),
     of: quantity === "slope" || quantity === "sigma" ? quantity : undefined,
     stops: stops.map(([value, color]) => `${clean(value)}:${color}`),
     // `z_factor` would steepen the slopes that are coloured too, and they show the relief as they are.
@@ -50,7 +54,8 @@ const inModel = ({ geographic, fix }, [x, ...others]) =>
 /** @param {Subject} subject */
 const withSigma = (subject) => ({
   crs: subject.crs,
-  field: sheet(subject).field,
+  field: surfaceOf(subject).field,
+  minus: subject.minus?.name,
   with: subject.report.validation ? "sigma" : undefined,
 });
 
@@ -73,4 +78,24 @@ export function pointUrl(subject, at, extras = []) {
 export function lineUrl(subject, path, parameters) {
   const places = path.map((at) => inModel(subject, at)).join("|");
   return modelUrl(subject, "line", { path: places, ...withSigma(subject), ...parameters });
+}
+
+/**
+ * The request for the volumes within a polygon: from the model that is taken away, or else from a level.
+ * @param {Subject} subject
+ * @param {number[][]} corners In the view's coordinates.
+ * @param {number} level
+ */
+export function volumeRequest(subject, corners, level) {
+  const { minus, ...surface } = surfaceOf(subject);
+  const base = minus ? { base_model: minus } : { base: level };
+  const ground = subject.model.crs ? "true" : undefined;
+  const url = modelUrl(subject, "volume", {
+    ...surface,
+    ...base,
+    ground,
+    geojson_crs: subject.crs ?? "native",
+  });
+  const ring = [...corners, corners[0]].map((at) => inModel(subject, at).slice(0, 2));
+  return { url, body: JSON.stringify({ type: "Polygon", coordinates: [ring] }) };
 }

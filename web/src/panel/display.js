@@ -3,7 +3,6 @@
 /** @import { Scene, Settings } from "../types.js" */
 import { byId, find, html } from "../dom.js";
 import { clean, inRange, nextStep } from "../numbers.js";
-import { paletteFor } from "../palettes.js";
 
 const SLIDER_STEPS = 200;
 
@@ -23,8 +22,8 @@ export function followDisplay(changed) {
     const input = /** @type {HTMLInputElement} */ (target);
     if (input.form !== form || !input.name || !input.reportValidity()) return;
     const value = input.type === "checkbox" ? input.checked : input.value;
-    // Another field has other units.
-    const stale = input.name === "field" && { interval: "", exaggeration: "", palette: "" };
+    // Another field has other units, and a difference another range.
+    const stale = ["field", "minus"].includes(input.name) && { interval: "", exaggeration: "", palette: "" };
     change({ [input.name]: value, ...stale });
   });
   for (const button of form.querySelectorAll("button")) {
@@ -74,8 +73,18 @@ function showSlice({ model, fix }) {
 export function showDisplay(scene) {
   const { model, settings, field, mode, modes, quantity, interval, exaggeration, report, dataset } = scene;
   find("field", HTMLSelectElement).replaceChildren(...model.fields.map((name) => new Option(name, name)));
-  const palette = paletteFor(settings.palette, field);
-  const values = { field, view: mode, color: quantity, palette, interval, exaggeration };
+  const { palette, comparable, minus } = scene;
+  const others = comparable.map(({ name }) => new Option(name, name));
+  find("minus", HTMLSelectElement).replaceChildren(new Option("Nothing", ""), ...others);
+  const values = {
+    field,
+    minus: minus?.name ?? "",
+    view: mode,
+    color: quantity,
+    palette,
+    interval,
+    exaggeration,
+  };
   for (const [name, value] of Object.entries(values)) control(name).value = String(value);
   for (const [name, value] of Object.entries(settings))
     if (typeof value === "boolean") control(name).checked = value;
@@ -84,6 +93,9 @@ export function showDisplay(scene) {
   const holds = {
     surface: mode !== "plot",
     fields: model.fields.length > 1,
+    comparable: comparable.length > 0,
+    level: !minus,
+    residuals: Boolean(report.validation) && !minus,
     values: mode !== "plot" && quantity === "value",
     shading: mode !== "plot" && quantity !== "slope",
     tilted: mode === "3d",

@@ -2,7 +2,7 @@
 
 /** @import { Scene } from "../types.js" */
 import { address } from "../api/client.js";
-import { lineUrl, modelUrl, paint, pointUrl, sheet } from "../api/queries.js";
+import { lineUrl, modelUrl, paint, pointUrl, surfaceOf } from "../api/queries.js";
 
 /** @typedef {{label: string, url: string, file?: string}} Result One with no file is for a client. */
 
@@ -13,7 +13,7 @@ import { lineUrl, modelUrl, paint, pointUrl, sheet } from "../api/queries.js";
  */
 function files(scene, path) {
   const { model, interval, report, box, mode } = scene;
-  const [part, name] = [sheet(scene), model.name];
+  const [part, name] = [surfaceOf(scene), model.name];
   /** @type {(label: string, ending: string, url: string) => Result} */
   const file = (label, ending, url) => ({ label, url, file: name + ending });
   const grid = (/** @type {string} */ format, parameters = {}) =>
@@ -51,7 +51,7 @@ function files(scene, path) {
 function clients(scene) {
   const { model, interval } = scene;
   if (!model.crs || model.dimensions !== 2) return [];
-  const part = sheet(scene);
+  const part = surfaceOf(scene);
   const tiles = (/** @type {string} */ route, parameters = {}) =>
     modelUrl(scene, `tiles/${route}`, { ...part, ...parameters });
   return [

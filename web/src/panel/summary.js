@@ -8,8 +8,8 @@ import { bytes, exact, inRange, significant } from "../numbers.js";
 const NOISE = 1e-8;
 
 /** @param {Scene} scene */
-export function showSummary({ model, report, dataset }) {
-  const { range, method, validation, residuals } = report;
+export function showSummary({ model, field, dataset, warnings }) {
+  const { range, method, validation, residuals } = model.field_reports?.[field] ?? model;
   const rms = (/** @type {number} */ error) =>
     `${error > NOISE * (range[1] - range[0]) ? significant(error) : 0} RMS`;
   byId("title").textContent = model.name;
@@ -22,7 +22,7 @@ export function showSummary({ model, report, dataset }) {
     ["Misfit at the data", rms(residuals.rms)],
     ["Error at left-out points", validation && rms(validation.rmse)],
   ]);
-  showWarnings(byId("warnings"), model.warnings);
+  showWarnings(byId("warnings"), [...model.warnings, ...warnings]);
   byId("refit").hidden = !dataset;
 }
 

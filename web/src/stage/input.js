@@ -1,7 +1,6 @@
 // The pointer and the keyboard on the stage, the same for every view.
 
-/** @import { View } from "../types.js" */
-/** @import { Profile } from "./profile.js" */
+/** @import { DrawingTool, View } from "../types.js" */
 import { byId } from "../dom.js";
 import { hideReadout } from "./readout.js";
 
@@ -19,10 +18,12 @@ const isClose = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]) <= CLICK_SLOP;
 
 /**
  * @param {() => View | undefined} current
- * @param {Profile} profile
+ * @param {Record<string, DrawingTool>} tools By the id of the button that starts each.
  * @param {(pixel: number[]) => void} read Shows the value there.
  */
-export function followInput(current, profile, read) {
+export function followInput(current, tools, read) {
+  /** The tool that was last taken up. */
+  let [tool] = Object.values(tools);
   const host = byId("view");
   const centre = () => [host.clientWidth / 2, host.clientHeight / 2];
   const pixelOf = (/** @type {MouseEvent} */ { clientX, clientY }) => {
@@ -32,18 +33,18 @@ export function followInput(current, profile, read) {
 
   /** Choosing the last corner again, as a double click does, ends the path. */
   const choose = (/** @type {number[]} */ pixel) => {
-    const [view, last] = [current(), profile.corners.at(-1)];
+    const [view, last] = [current(), tool.corners.at(-1)];
     read(pixel);
-    if (!view || !profile.drawing) return;
-    if (last && isClose(view.project(last), pixel)) profile.finish();
-    else profile.add(view.unproject(pixel));
+    if (!view || !tool.drawing) return;
+    if (last && isClose(view.project(last), pixel)) tool.finish();
+    else tool.add(view.unproject(pixel));
   };
 
   let pressed = [0, 0];
   host.onpointerdown = (event) => (pressed = pixelOf(event));
   // The first click of two may open the chart and so move the picture: the second is known by its count.
   host.onclick = (event) => {
-    if (event.detail > 1 && profile.drawing) profile.finish();
+    if (event.detail > 1 && tool.drawing) tool.finish();
     else if (isClose(pressed, pixelOf(event))) choose(pixelOf(event));
   };
   host.onpointermove = (event) => event.buttons === 0 && read(pixelOf(event));
@@ -59,7 +60,7 @@ export function followInput(current, profile, read) {
     else if (steps) view.zoom(steps);
     else if (event.key === "Home") view.fit();
     else if (event.key === "Enter") choose(centre());
-    else if (event.key === "Escape") profile[profile.drawing ? "finish" : "clear"]();
+    else if (event.key === "Escape") tool[tool.drawing ? "finish" : "clear"]();
     else return;
     event.preventDefault();
     if (by) read(centre());
@@ -68,8 +69,12 @@ export function followInput(current, profile, read) {
   byId("zoom-in").onclick = () => current()?.zoom(1);
   byId("zoom-out").onclick = () => current()?.zoom(-1);
   byId("fit-view").onclick = () => current()?.fit();
-  byId("draw").onclick = () => {
-    profile.toggle();
-    host.focus();
-  };
+  for (const [id, chosen] of Object.entries(tools)) {
+    byId(id).onclick = () => {
+      if (tool !== chosen && tool.drawing) tool.finish();
+      tool = chosen;
+      tool.toggle();
+      host.focus();
+    };
+  }
 }

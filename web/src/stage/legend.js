@@ -33,11 +33,12 @@ function observationsKey({ observations, dataset, fix }) {
 /** @param {Scene} scene */
 export function showLegend(scene) {
   const { field, quantity, interval, settings, observations, residuals, mode, exaggeration } = scene;
+  const name = scene.minus ? `${field} minus ${scene.minus.name}` : field;
   const titles = {
-    value: field,
-    none: field,
-    slope: `Slope of ${field}, degrees`,
-    sigma: `Standard error of ${field}`,
+    value: name,
+    none: name,
+    slope: `Slope of ${name}, degrees`,
+    sigma: `Standard error of ${name}`,
   };
   const keys = [
     settings.contours && [

@@ -2,8 +2,9 @@
 
 /** @import { ExpressionSpecification, LayerSpecification, StyleSpecification } from "maplibre-gl" */
 /** @import { Parameters, Scene } from "../types.js" */
-import { modelUrl, paint, sheet } from "../api/queries.js";
+import { modelUrl, paint, surfaceOf } from "../api/queries.js";
 import { exact, multiples, roundStep } from "../numbers.js";
+import { heightUnit } from "../places.js";
 import { CONTOUR, FONTS, GROUND, LABEL, OBSERVATION, dotRadius, labelsAll } from "./ink.js";
 
 /** Terrarium holds ±32768 in steps of 1/256. Values are scaled to about this, whatever their size. */
@@ -38,7 +39,7 @@ function heights(scene) {
   const [low, high] = scene.report.range;
   const factor = roundStep(TERRARIUM_REACH / Math.max(-low, high));
   return {
-    ...source(scene, "terrain", { ...sheet(scene), z_factor: factor }),
+    ...source(scene, "terrain", { ...surfaceOf(scene), z_factor: factor }),
     tileSize: scene.tiles?.tileSize ?? 256,
     encoding: /** @type {const} */ ("custom"),
     redFactor: 256 / factor,
@@ -122,7 +123,7 @@ export function styleOf(scene) {
         ...source(scene, "color", paint(scene)),
         tileSize: scene.tiles?.tileSize ?? 256,
       },
-      contours: { type: "vector", ...source(scene, "contours", { ...sheet(scene), interval }) },
+      contours: { type: "vector", ...source(scene, "contours", { ...surfaceOf(scene), interval }) },
       observations: { type: "geojson", data: { type: "MultiPoint", coordinates }, buffer: 8 },
     },
     layers: [
@@ -140,9 +141,9 @@ export function styleOf(scene) {
   };
   if (mode === "3d") {
     // A source cannot be replaced while the terrain stands on it, so each field's has a name of its own.
-    const name = `heights of ${scene.field}`;
+    const name = `heights of ${scene.field} less ${scene.minus?.name}`;
     style.sources[name] = { type: "raster-dem", ...heights(scene) };
-    style.terrain = { source: name, exaggeration };
+    style.terrain = { source: name, exaggeration: exaggeration * heightUnit(scene.model) };
   }
   return style;
 }

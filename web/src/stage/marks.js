@@ -1,4 +1,4 @@
-// Marks over either view: the path of a profile, and the worst residuals.
+// Marks over either view: the path of a profile, the outline of a volume, and the worst residuals.
 
 /** @import { Residual, View } from "../types.js" */
 import { FONT, OUTLIER, PROFILE, haloed, trace } from "./ink.js";
@@ -20,6 +20,12 @@ function disc(pen, [x, y], radius, fillStyle, strokeStyle) {
   pen.stroke();
 }
 
+/** @param {CanvasRenderingContext2D} pen */
+function strokeWithHalo(pen) {
+  Object.assign(pen, { strokeStyle: "white", lineWidth: 4 }).stroke();
+  Object.assign(pen, { strokeStyle: PROFILE, lineWidth: 2 }).stroke();
+}
+
 /**
  * @param {CanvasRenderingContext2D} pen
  * @param {View} view
@@ -28,18 +34,28 @@ function disc(pen, [x, y], radius, fillStyle, strokeStyle) {
 export function drawProfile(pen, view, { corners, course, cursor }) {
   pen.beginPath();
   trace(pen, course.map(view.project, view));
-  for (const stroke of [
-    { strokeStyle: "white", lineWidth: 4 },
-    { strokeStyle: PROFILE, lineWidth: 2 },
-  ]) {
-    Object.assign(pen, stroke).stroke();
-  }
+  strokeWithHalo(pen);
   const pixels = corners.map(view.project, view);
   for (const pixel of pixels) disc(pen, pixel, 4, "white", PROFILE);
   Object.assign(pen, { font: `600 13px ${FONT}`, textAlign: "center", textBaseline: "bottom" });
   const ends = pixels.filter((_, index) => index === 0 || index === pixels.length - 1);
   ends.forEach(([x, y], index) => haloed(pen, "AB"[index], [x, y - 8], PROFILE));
   if (cursor) disc(pen, view.project(cursor), 6, PROFILE, "white");
+}
+
+/**
+ * @param {CanvasRenderingContext2D} pen
+ * @param {View} view
+ * @param {number[][]} corners
+ */
+export function drawOutline(pen, view, corners) {
+  const pixels = corners.map(view.project, view);
+  pen.beginPath();
+  trace(pen, pixels);
+  pen.closePath();
+  Object.assign(pen, { fillStyle: "rgb(255 255 255 / 20%)" }).fill("evenodd");
+  strokeWithHalo(pen);
+  for (const pixel of pixels) disc(pen, pixel, 4, "white", PROFILE);
 }
 
 /**

@@ -3,7 +3,7 @@
 /** @import { Scene, View, ViewEvents } from "../types.js" */
 /** @import { Sheet } from "./plan-drawing.js" */
 import { getJson, send, superseding } from "../api/client.js";
-import { modelUrl, paint, sheet } from "../api/queries.js";
+import { modelUrl, paint, surfaceOf } from "../api/queries.js";
 import { blank, html } from "../dom.js";
 import { complain } from "../notices.js";
 import { boxOf, near, unitLengths } from "../places.js";
@@ -94,7 +94,7 @@ export class PlanView {
       size.map((side) => Math.max(2, Math.round(side / pixels)));
     const painted = modelUrl(scene, "grid", { bbox, size: cells(1), format: "png", ...paint(scene) });
     const { interval, settings } = scene;
-    const lines = { ...sheet(scene), bbox, size: cells(CONTOUR_CELL), interval, geojson_crs: "native" };
+    const lines = { ...surfaceOf(scene), bbox, size: cells(CONTOUR_CELL), interval, geojson_crs: "native" };
     const [picture, contours] = await Promise.all([
       send(painted, { signal }).then(async (response) => createImageBitmap(await response.blob())),
       settings.contours ? getJson(modelUrl(scene, "contours", lines), signal).catch(complain) : undefined,

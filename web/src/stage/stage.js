@@ -7,7 +7,8 @@ import { followInput } from "./input.js";
 import { showLegend } from "./legend.js";
 import { MapView } from "./map.js";
 import { loadMapLibre } from "./maplibre.js";
-import { drawProfile, drawResiduals } from "./marks.js";
+import { drawOutline, drawProfile, drawResiduals } from "./marks.js";
+import { Outline } from "./outline.js";
 import { PlanView } from "./plan.js";
 import { showPlot, wholeLine } from "./plot.js";
 import { Profile } from "./profile.js";
@@ -16,13 +17,14 @@ import { hideReadout, readAt } from "./readout.js";
 /** @type {{view: View, scene: Scene} | undefined} */
 let shown;
 const profile = new Profile();
+const outline = new Outline();
 /** What the stage is waiting for. */
 const waiting = new Set();
 
-profile.addEventListener("marks", drawOver);
+for (const tool of [profile, outline]) tool.addEventListener("marks", drawOver);
 followInput(
   () => shown?.view,
-  profile,
+  { draw: profile, measure: outline },
   (pixel) =>
     shown && readAt(shown.scene, shown.view.unproject(pixel), pixelSize(shown.view, shown.scene).units),
 );
@@ -32,6 +34,7 @@ function drawOver() {
   const { view, scene } = shown;
   const pen = blank(find("marks", HTMLCanvasElement));
   if (scene.mode !== "3d") drawGrid(pen, view, scene);
+  drawOutline(pen, view, outline.corners);
   drawProfile(pen, view, profile);
   drawResiduals(pen, view, scene.residuals);
   showScaleAndNorth(view, scene);
@@ -50,6 +53,7 @@ export function clearStage() {
   shown?.view.destroy();
   shown = undefined;
   profile.clear();
+  outline.clear();
   hideReadout();
   setBusy("view", false);
 }
@@ -76,6 +80,7 @@ export async function showScene(scene, signal) {
   shown = { view, scene };
   showLegend(scene);
   profile.show(scene);
+  outline.show(scene);
 }
 
 /** @param {number[]} at */
