@@ -210,9 +210,8 @@ fn tolerance_compiles_any_method_to_a_lattice_that_stays_near_it() {
             let grid = server.get(&format!("/v1/models/{name}/grid?size=37,41")).json();
             grid["values"].as_array().unwrap().iter().flat_map(numbers).collect::<Vec<_>>()
         });
-        // The tolerance holds at the lattice's nodes. Between them it holds on average, and nearly
-        // everywhere but for `corners`, whose ripples can be narrower than the lattice.
-        let most = if method["type"] == "corners" { 4.0 } else { 0.35 };
+        // The tolerance holds at the lattice's nodes. Between them it holds on average, and nearly everywhere.
+        let most = 0.35;
         let misses: Vec<f64> = exact.iter().zip(&compiled).map(|(a, b)| (a - b).abs()).collect();
         misses.iter().for_each(|&miss| assert_near(miss, 0.0, most, &method));
         assert_near(misses.iter().sum::<f64>() / misses.len() as f64, 0.0, 0.2, &method);

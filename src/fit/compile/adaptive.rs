@@ -127,6 +127,24 @@ impl AdaptiveCompiler<'_> {
         {
             return f64::MAX;
         }
-        (most * ERROR_SHARE).min(f64::MAX)
+        let estimate = (most * ERROR_SHARE).min(f64::MAX);
+        if estimate > self.tolerance {
+            return estimate;
+        }
+        // A ripple that vanishes at every node shows in no difference, so the diagonals' cells are tried too.
+        let spacing = self.root.side(key.level);
+        let error_in = |cell: [usize; 2]| {
+            const TAPS: [f64; 4] = [-0.0625, 0.5625, 0.5625, -0.0625];
+            let tap =
+                |k: usize| Some(TAPS[k % 4] * TAPS[k / 4] * nodes[cell[1] + 1 + k / 4][cell[0] + 1 + k % 4]?);
+            let filtered: f64 = (0..16).map(tap).sum::<Option<_>>()?;
+            let middle = [0, 1].map(|axis| {
+                let index = [key.column, key.row][axis] as usize * BLOCK + cell[axis];
+                self.root.origin[axis] + (index as f64 + 0.5) * spacing
+            });
+            Some(((self.surface)(middle) - filtered).abs())
+        };
+        let diagonals = (0..BLOCK).flat_map(|k| [[k, k], [k, BLOCK - 1 - k]]);
+        diagonals.filter_map(error_in).fold(estimate, f64::max).min(f64::MAX)
     }
 }
