@@ -542,9 +542,19 @@ paths:
         required: false
         schema:
           type: string
+      - name: layer
+        in: query
+        description: The layers of a DXF drawing, or the surfaces of a LandXML file.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+          minItems: 1
+        explode: false
       - name: filename
         in: query
-        description: The file's own name, for an `.hgt`, whose position is in it.
+        description: 'The file''s own name: for an `.hgt`, whose position is in it, or for a `.bln`.'
         required: false
         schema:
           type: string
@@ -718,9 +728,19 @@ paths:
         required: false
         schema:
           type: string
+      - name: layer
+        in: query
+        description: The layers of a DXF drawing, or the surfaces of a LandXML file.
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+          minItems: 1
+        explode: false
       - name: filename
         in: query
-        description: The file's own name, for an `.hgt`, whose position is in it.
+        description: 'The file''s own name: for an `.hgt`, whose position is in it, or for a `.bln`.'
         required: false
         schema:
           type: string
@@ -1133,6 +1153,43 @@ paths:
             application/geo+json:
               schema:
                 $ref: '#/components/schemas/Contours'
+        '304':
+          description: The answer that `If-None-Match` names still holds
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/models/{name}/breaklines:
+    get:
+      tags:
+      - queries
+      summary: Ask for the lines that the fit followed
+      description: Only a model that is a mesh has any.
+      operationId: breaklines
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$
+        example: demo
+      - name: geojson_crs
+        in: query
+        description: |-
+          `native` or `EPSG:n`, for lines and polygons in or out. The default is WGS 84 if the model has a
+          CRS, as GeoJSON demands.
+        required: false
+        schema:
+          type: string
+        style: form
+      responses:
+        '200':
+          description: A LineString for each line, whose `kind` is `breakline`, `contour`, `fault` or `shoreline`
+          content:
+            application/geo+json:
+              schema:
+                type: object
         '304':
           description: The answer that `If-None-Match` names still holds
         4XX:
@@ -1895,6 +1952,97 @@ paths:
             application/geo+json:
               schema:
                 type: object
+        4XX:
+          $ref: '#/components/responses/Problem'
+        5XX:
+          $ref: '#/components/responses/Problem'
+  /v1/models/{name}/mesh:
+    get:
+      tags:
+      - queries
+      summary: Ask for a triangulated surface
+      description: A `triangles` model gives its own faces. Any other gives plane faces within `tolerance` of it.
+      operationId: mesh
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$
+        example: demo
+      - name: tolerance
+        in: query
+        description: About the most that the faces may differ from the model. The default is a thousandth of its range.
+        required: false
+        schema:
+          type: number
+          format: double
+          exclusiveMinimum: 0
+        style: form
+      - name: bbox
+        in: query
+        description: West,south,east,north. The default is the data's box.
+        required: false
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          maxItems: 4
+          minItems: 4
+        style: form
+        explode: false
+      - name: field
+        in: query
+        description: One of the model's fields. The default is the first.
+        required: false
+        schema:
+          type: string
+        style: form
+      - name: crs
+        in: query
+        description: '`EPSG:n`, for the coordinates of the query and of its answer. The default is the model''s own.'
+        required: false
+        schema:
+          type: string
+        style: form
+      - name: fix
+        in: query
+        description: 'For a model of more than two dimensions: a value for each further axis.'
+        required: false
+        schema:
+          type: array
+          items:
+            type: number
+            format: double
+          maxItems: 4
+          minItems: 1
+        style: form
+        explode: false
+      - name: format
+        in: query
+        description: LandXML by default.
+        required: false
+        schema:
+          type: string
+          description: How a triangulated surface is written.
+          enum:
+          - landxml
+          - obj
+        style: form
+      responses:
+        '200':
+          description: The vertices and faces
+          content:
+            application/xml:
+              schema:
+                $ref: '#/components/schemas/File'
+            model/obj:
+              schema:
+                $ref: '#/components/schemas/File'
+        '304':
+          description: The answer that `If-None-Match` names still holds
         4XX:
           $ref: '#/components/responses/Problem'
         5XX:
@@ -2812,7 +2960,9 @@ components:
   schemas:
     Auto:
       type: object
-      description: Points get a `spline` chosen by validation; a raster gets a `lattice`.
+      description: |-
+        Points get a `spline` chosen by validation; a raster gets a `lattice`. With lines, validation chooses
+        between `mesh-spline` and `triangles`.
       required:
       - type
       properties:
@@ -2939,6 +3089,8 @@ components:
       - name
       - kind
       - count
+      - lines
+      - faces
       - coords
       - columns
       - crs
@@ -2957,6 +3109,16 @@ components:
           type: integer
           format: int64
           description: Points, or a raster's cells that hold a value.
+          minimum: 0
+        lines:
+          type: integer
+          format: int64
+          description: The lines and rings that it holds.
+          minimum: 0
+        faces:
+          type: integer
+          format: int64
+          description: The triangles of a surface that it brings.
           minimum: 0
         width:
           type:
@@ -3222,6 +3384,23 @@ components:
             type: number
             format: double
           description: A factor for each axis, applied before distances are taken.
+        breaklines:
+          oneOf:
+          - $ref: '#/components/schemas/NameOrGeoJson'
+            description: |-
+              Lines at which the surface may fold: the name of a dataset, or GeoJSON. The surface passes along those
+              that have heights.
+          - type: 'null'
+        faults:
+          oneOf:
+          - $ref: '#/components/schemas/NameOrGeoJson'
+            description: 'Lines at which the surface may jump: the name of a dataset, or GeoJSON.'
+          - type: 'null'
+        shoreline:
+          oneOf:
+          - $ref: '#/components/schemas/Shoreline'
+            description: The polygon in which the surface lies, and any value that it has on that polygon's edge.
+          - type: 'null'
       additionalProperties: false
     Grid:
       type: object
@@ -3416,14 +3595,47 @@ components:
             format: double
             description: Within this distance of a point.
       - type: object
-        description: Inside a GeoJSON polygon, in WGS 84 if the dataset has a CRS.
+        description: Inside the polygons of a named dataset, or a GeoJSON polygon, which is in WGS 84 if the data has a CRS.
         required:
         - polygon
         properties:
           polygon:
-            type: object
-            description: Inside a GeoJSON polygon, in WGS 84 if the dataset has a CRS.
+            $ref: '#/components/schemas/NameOrGeoJson'
+            description: Inside the polygons of a named dataset, or a GeoJSON polygon, which is in WGS 84 if the data has a CRS.
       description: Where the model answers within its extent.
+    MeshSpline:
+      type: object
+      description: A smooth surface that folds at breaklines, jumps at faults and ends at shores.
+      required:
+      - type
+      properties:
+        type:
+          type: string
+          enum:
+          - mesh-spline
+        smoothing:
+          $ref: '#/components/schemas/Smoothing'
+          description: |-
+            The weight of bending against misfit, with lengths in units of the points' spacing. At 0 the surface
+            passes through the points. The default is `"auto"`. Heights on lines are always met.
+          default: auto
+        tension:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            The weight of slope against bending, in the same units. At 0 the surface is a thin plate. By default
+            it is chosen by validation.
+          default: null
+          minimum: 0
+        fold_contours:
+          type:
+          - boolean
+          - 'null'
+          description: Whether the surface may fold at the dataset's own level lines. By default it is chosen by validation.
+          default: null
+      additionalProperties: false
     Method:
       oneOf:
       - $ref: '#/components/schemas/Auto'
@@ -3434,6 +3646,8 @@ components:
       - $ref: '#/components/schemas/Shepard'
       - $ref: '#/components/schemas/Radial'
       - $ref: '#/components/schemas/Corners'
+      - $ref: '#/components/schemas/Triangles'
+      - $ref: '#/components/schemas/MeshSpline'
       description: How a surface is fitted.
     Metric:
       oneOf:
@@ -3482,6 +3696,11 @@ components:
             format: int64
             description: The revision that was fitted; null for an imported model.
       description: The latest version of a model.
+    NameOrGeoJson:
+      oneOf:
+      - type: string
+      - type: object
+      description: The name of a dataset, or GeoJSON.
     NodeSpacing:
       oneOf:
       - type: number
@@ -3510,6 +3729,8 @@ components:
             - name
             - kind
             - count
+            - lines
+            - faces
             - coords
             - columns
             - crs
@@ -3528,6 +3749,16 @@ components:
                 type: integer
                 format: int64
                 description: Points, or a raster's cells that hold a value.
+                minimum: 0
+              lines:
+                type: integer
+                format: int64
+                description: The lines and rings that it holds.
+                minimum: 0
+              faces:
+                type: integer
+                format: int64
+                description: The triangles of a surface that it brings.
                 minimum: 0
               width:
                 type:
@@ -4229,6 +4460,22 @@ components:
             enum:
             - product
       description: How a point's weight falls with d, its distance divided by `length` (default 1).
+    Shoreline:
+      type: object
+      description: The edge of the water. There is no value outside it or on its islands, and no influence across land.
+      required:
+      - polygon
+      properties:
+        polygon:
+          $ref: '#/components/schemas/NameOrGeoJson'
+          description: The name of a dataset of polygons or closed lines, or GeoJSON.
+        value:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The value that the surface meets all along the shore.
+      additionalProperties: false
     Smoothing:
       oneOf:
       - type: number
@@ -4316,6 +4563,21 @@ components:
       description: |-
         The most that a stored node may differ from the fitted surface or its raster cell. 0 asks for
         the exact form.
+    Triangles:
+      type: object
+      description: 'Plane faces between the points: a triangulated irregular network.'
+      required:
+      - type
+      properties:
+        type:
+          type: string
+          enum:
+          - triangles
+        keep_faces:
+          type: boolean
+          description: Whether the faces that a dataset brings are the surface. If not, its points and lines are triangulated.
+          default: true
+      additionalProperties: false
     Validation:
       type: object
       description: 'Cross-validation errors: those at points that were left out of their own prediction.'

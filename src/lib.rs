@@ -55,19 +55,19 @@ mod uncertainty;
 #[cfg(feature = "service")]
 pub use cli::run_command_line;
 pub use error::{Error, ErrorKind, Warning};
-pub use fit::options::{Bounds, FitRequest as FitOptions, MaskRequest as Mask, Tolerance};
+pub use fit::options::{Bounds, FitRequest as FitOptions, MaskRequest as Mask, Shoreline, Tolerance};
 pub use fit::validation::Validation;
 pub use geo::crs::ZUnit;
 pub use io::read::UploadOptions;
-pub use io::write::{Dtype, GridFormat, Palette};
+pub use io::write::{Dtype, GridFormat, MeshFormat, Palette};
 pub use library::{Band, Bands, Contour, Contours, Dataset, Grid, LineSample, Model, PointValue, Query};
 pub use limits::Limits;
 pub use progress::Progress;
-pub use query::Volume;
 pub use query::options::{
-    ContourOptions, Extra, GridOptions, GridOutput, LineOptions, PointOptions, Quantity, ResidualOptions,
-    VolumeOptions, ZFactor,
+    ContourOptions, Extra, GridOptions, GridOutput, LineOptions, MeshOptions, PointOptions, Quantity,
+    ResidualOptions, VolumeOptions, ZFactor,
 };
+pub use query::{Mesh, Volume};
 pub use storage::description::Residual;
 
 /// The methods of fitting, and their parameters.
@@ -76,6 +76,8 @@ pub mod method {
     pub use crate::fit::corners::Corners;
     pub use crate::fit::grid_spline::GridSpline;
     pub use crate::fit::lattice::Lattice;
+    pub use crate::fit::mesh::spline::MeshSpline;
+    pub use crate::fit::mesh::triangles::Triangles;
     pub use crate::fit::method::{AutoWord, Method, Smoothing};
     pub use crate::fit::polynomial::{Polynomial, Spacing};
     pub use crate::fit::radial::Radial;

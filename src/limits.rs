@@ -43,6 +43,10 @@ limits! {
     max_json_depth = 32,
     /// Points in one global solve, whose memory grows with their square.
     max_solve_points = 8000,
+    /// Points and vertices of lines in one `mesh-spline`.
+    max_mesh_spline_points = 300_000,
+    /// Points and vertices of lines in one triangulation, or in a file's own surface.
+    max_triangle_points = 10_000_000,
     /// Coefficients in one field of a model that is stored in its exact form.
     max_coefficients = 100_000_000,
     /// Cells in one grid, or in the grid that contours are found on.

@@ -73,17 +73,18 @@ pub(crate) fn signed_area(ring: &[Point]) -> f64 {
 
 /// Gives each hole to its shell. The first ring to the west of a hole's westmost point is either
 /// that shell, or another of its holes that reaches farther west.
-fn nest(rings: Vec<Vec<Point>>) -> Vec<Polygon> {
+pub(crate) fn nest(rings: Vec<Vec<Point>>) -> Vec<Polygon> {
     struct Hole {
         ring: usize,
         westmost: Point,
-        /// The x at which the nearest ring so far is met, and that ring.
-        neighbour: (f64, usize),
+        /// The x at which the nearest ring so far is met with its slope there, and that ring. The slope
+        /// decides between rings that touch.
+        neighbour: ([f64; 2], usize),
     }
     let is_shell: Vec<bool> = rings.par_iter().map(|ring| signed_area(ring) > 0.0).collect();
     let hole = |ring: usize| {
         let westmost = *rings[ring].iter().min_by(|a, b| a[0].total_cmp(&b[0]))?;
-        Some(Hole { ring, westmost, neighbour: (f64::NEG_INFINITY, ring) })
+        Some(Hole { ring, westmost, neighbour: ([f64::NEG_INFINITY; 2], ring) })
     };
     let mut holes: Vec<Hole> = (0..rings.len()).filter(|&ring| !is_shell[ring]).filter_map(hole).collect();
     holes.sort_by(|a, b| a.westmost[1].total_cmp(&b.westmost[1]));
@@ -93,8 +94,9 @@ fn nest(rings: Vec<Vec<Point>>) -> Vec<Polygon> {
             let first = holes.partition_point(|hole| hole.westmost[1] < b[1]);
             for hole in holes[first..].iter_mut().take_while(|hole| hole.westmost[1] < a[1]) {
                 let x = b[0] + (a[0] - b[0]) * (hole.westmost[1] - b[1]) / (a[1] - b[1]);
-                if hole.ring != ring && x < hole.westmost[0] && x > hole.neighbour.0 {
-                    hole.neighbour = (x, ring);
+                let met = [x, (a[0] - b[0]) / (a[1] - b[1])];
+                if hole.ring != ring && x < hole.westmost[0] && met > hole.neighbour.0 {
+                    hole.neighbour = (met, ring);
                 }
             }
         }

@@ -7,5 +7,6 @@ pub(crate) mod nodata_fill;
 pub(crate) mod refinement;
 pub(crate) mod sampler;
 pub(crate) mod shading;
+pub(crate) mod tin;
 pub(crate) mod volume;
 pub(crate) mod window;

@@ -103,6 +103,15 @@ pub(super) const COMMANDS: &[FileCommand] = &[
         run: volume,
     },
     FileCommand {
+        name: "mesh",
+        about: "Write a triangulated surface as LandXML or OBJ",
+        examples: "  isoquilt mesh survey.csv --breaklines 'site.dxf#toe,crest' --method triangles -o ground.xml
+  isoquilt mesh lake.csv --shoreline lake.geojson,0 --query-tolerance 0.05 -o bed.obj",
+        options: || [parameters_of::<MeshOptions>(), parameters_of::<MeshOutput>()].concat(),
+        own_flags: Vec::new,
+        run: mesh,
+    },
+    FileCommand {
         name: "residuals",
         about: "List the observations that the others predict worst",
         examples: "  isoquilt residuals survey.csv --limit 20\n  isoquilt residuals survey.isoquilt -o suspects.csv",
@@ -239,6 +248,12 @@ fn volume(run: &Invocation) -> Result<()> {
     let volume = run.ask(&model, |context| context.volume(base.as_ref(), polygons, &options))?;
     run.warn(&volume.warnings);
     run.output.write_text(if is_json { summary::json(&volume) } else { summary::volume(&volume) })
+}
+
+fn mesh(run: &Invocation) -> Result<()> {
+    let (options, output): (MeshOptions, MeshOutput) = run.options()?;
+    let mesh = run.ask(&run.model()?, |context| context.mesh(&options))?;
+    run.output.write(|out| mesh.send(output.format.unwrap_or_default(), out))
 }
 
 fn residuals(run: &Invocation) -> Result<()> {

@@ -6,7 +6,7 @@ use clap::{Arg, ArgAction, ArgMatches, Command, FromArgMatches, ValueHint};
 use serde::de::DeserializeOwned;
 
 use super::commands::FileCommand;
-use super::input::InputFile;
+use super::input::{InputFile, read_lines};
 use super::options::{self, OptionFlag, fit_members, flag_name, for_clap, parameters_of};
 use super::output::Output;
 use super::wording::in_flags;
@@ -170,8 +170,13 @@ impl<'a> Invocation<'a> {
         }
         self.warn(&info.warnings);
         self.has_fitted.set(true);
-        let (options, dataset) =
-            (FitRequest { dataset: name, ..self.fit.clone() }, Dataset { info, chunks: Box::new(chunks) });
+        let (options, mut dataset) =
+            (FitRequest { dataset: name, ..self.fit.clone() }, Dataset::new(info, Box::new(chunks)));
+        for (_, path) in options.named_datasets() {
+            let lines = read_lines(path, dataset.info.crs.is_some(), &self.limits)?;
+            self.warn(&lines.info.warnings);
+            dataset.named.insert(path.to_owned(), lines);
+        }
         let packed = progress_bar::showing(self.is_quiet(), |progress| {
             pipeline::fit(&options, &dataset, &self.limits, progress)
         })?;
@@ -193,6 +198,7 @@ impl<'a> Invocation<'a> {
         }
         let mut upload = self.upload.clone();
         upload.crs = upload.crs.or_else(|| file.projection());
+        upload.filename = upload.filename.or_else(|| file.telling_name());
         let options = upload.resolve(&file.stem())?;
         let content =
             progress_bar::bar(file.length, self.is_quiet()).with_message("reading").wrap_read(file.content);

@@ -8,7 +8,6 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
 use utoipa::{IntoParams, PartialSchema};
 
-use super::input::read_json;
 use crate::error::{Error, Result};
 use crate::fit::options::FitRequest;
 use crate::parameters;
@@ -55,6 +54,13 @@ impl OptionFlag {
         let items = words_of(&self.schema["items"]);
         if !items.is_empty() {
             help += &format!(" [any of: {}]", items.join(", "));
+        }
+        match &*self.name {
+            "breaklines" | "faults" => {
+                help = help.replace("the name of a dataset", "FILE or FILE#LAYER,LAYER")
+            }
+            "shoreline" => help += " Write it as FILE or FILE,VALUE.",
+            _ => {}
         }
         let arg = Arg::new(for_clap(&self.name))
             .long(for_clap(flag_name(&self.name)))
@@ -152,7 +158,12 @@ fn spellings(name: &str, text: &str) -> Result<Vec<Value>> {
     Ok(match name {
         "method" => vec![json!({ "type": text })],
         "mask" if scalar(text).is_number() => vec![json!({ "distance": scalar(text) })],
-        "mask" if !matches!(text, "hull" | "none") => vec![json!({ "polygon": read_json::<Value>(text)? })],
+        "mask" if !matches!(text, "hull" | "none") => vec![json!({ "polygon": text })],
+        "breaklines" | "faults" => vec![json!(text)],
+        "shoreline" => vec![match text.rsplit_once(',').filter(|(_, value)| scalar(value).is_number()) {
+            Some((file, value)) => json!({ "polygon": file, "value": scalar(value) }),
+            None => json!({ "polygon": text }),
+        }],
         _ if text.contains(',') => vec![items().map(scalar).collect(), items().collect(), json!(text)],
         _ => vec![scalar(text), json!([scalar(text)]), json!([text]), json!(text)],
     })

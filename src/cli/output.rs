@@ -9,7 +9,8 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::io::write::Out;
 
 /// Extensions that are not the name of their format.
-const FORMAT_OF_EXTENSION: [(&str, &str); 3] = [("tif", "geotiff"), ("tiff", "geotiff"), ("json", "geojson")];
+const FORMAT_OF_EXTENSION: [(&str, &str); 4] =
+    [("xml", "landxml"), ("tif", "geotiff"), ("tiff", "geotiff"), ("json", "geojson")];
 
 /// A file, or standard output.
 pub(super) struct Output(Option<PathBuf>);

@@ -1,9 +1,13 @@
 //! A dataset as it is kept: a description, and its numbers in binary chunks.
 
 mod fingerprint;
+pub(crate) mod linework;
+
+use std::collections::BTreeMap;
 
 use bytes::Bytes;
 pub(crate) use fingerprint::Fingerprint;
+use linework::LineworkCounts;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, Warning};
@@ -27,6 +31,8 @@ pub(crate) struct DatasetInfo {
     /// west > east across 180°.
     pub extent: Vec<f64>,
     pub raster: Option<RasterGrid>,
+    #[serde(default)]
+    pub linework: LineworkCounts,
     pub warnings: Vec<Warning>,
 }
 
@@ -77,6 +83,11 @@ impl Chunk {
     /// Version, column count and row count; each column as a width and its little-endian numbers; a CRC-32 of all
     /// that. The width is the least that loses nothing: 8 or 4 for floats, 2 for whole numbers, 0 for no values.
     pub fn encode(&self) -> Bytes {
+        self.encode_with(&[])
+    }
+
+    /// Puts more bytes between the columns and the checksum.
+    fn encode_with(&self, trailer: &[u8]) -> Bytes {
         fn put<const N: usize>(out: &mut Vec<u8>, column: &[f64], bytes: impl Fn(f64) -> [u8; N]) {
             out.push(N as u8);
             let start = out.len();
@@ -99,16 +110,19 @@ impl Chunk {
                 put(&mut out, column, f64::to_le_bytes);
             }
         }
+        out.extend(trailer);
         out.extend(crc32fast::hash(&out).to_le_bytes());
         out.into()
     }
 
     pub fn decode(bytes: &[u8]) -> Result<Self> {
         Self::try_decode(bytes)
+            .map(|(chunk, _)| chunk)
             .ok_or_else(|| Error::damaged("a stored chunk of the dataset is damaged: upload it again"))
     }
 
-    fn try_decode(bytes: &[u8]) -> Option<Self> {
+    /// Also returns the bytes that follow the columns.
+    fn try_decode(bytes: &[u8]) -> Option<(Self, &[u8])> {
         let (body, checksum) = bytes.split_last_chunk()?;
         let (&version, rest) = body.split_first()?;
         if crc32fast::hash(body) != u32::from_le_bytes(*checksum) || version != CHUNK_VERSION {
@@ -132,7 +146,7 @@ impl Chunk {
             });
             rest = tail;
         }
-        Some(Self { columns })
+        Some((Self { columns }, rest))
     }
 }
 
@@ -158,9 +172,15 @@ impl ChunkSource for Vec<Bytes> {
 pub(crate) struct Dataset {
     pub info: DatasetInfo,
     pub chunks: Box<dyn ChunkSource>,
+    /// The other datasets that a fit of this one names for its lines and polygons.
+    pub named: BTreeMap<String, Dataset>,
 }
 
 impl Dataset {
+    pub fn new(info: DatasetInfo, chunks: Box<dyn ChunkSource>) -> Self {
+        Self { info, chunks, named: BTreeMap::new() }
+    }
+
     pub fn chunk(&self, index: usize) -> Result<Chunk> {
         Chunk::decode(&self.chunks.load(index)?)
     }

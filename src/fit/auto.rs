@@ -13,7 +13,8 @@ use crate::error::Result;
 use crate::limits::Limits;
 use crate::surface::spline::patches::MAX_PATCH_DIMENSIONS;
 
-/// Points get a `spline` chosen by validation; a raster gets a `lattice`.
+/// Points get a `spline` chosen by validation; a raster gets a `lattice`. With lines, validation chooses
+/// between `mesh-spline` and `triangles`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]

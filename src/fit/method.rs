@@ -60,14 +60,22 @@ fn add_tagged_schema<T: ToSchema>(tag: &str, schemas: &mut Vec<(String, RefOr<Sc
     T::schemas(schemas);
 }
 
+fn no_formula() -> crate::Error {
+    crate::Error::internal("a method that works on a mesh has no formula")
+}
+
 macro_rules! methods {
-    ($($name:literal => $variant:ident($parameters:ty),)*) => {
+    (
+        $($name:literal => $variant:ident($parameters:ty),)*
+        ; on a mesh: $($mesh_name:literal => $mesh:ident($mesh_parameters:ty),)*
+    ) => {
         /// How a surface is fitted.
         #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
         #[serde(tag = "type")]
         #[non_exhaustive]
         pub enum Method {
             $(#[doc = concat!("The method `", $name, "`.")] #[serde(rename = $name)] $variant($parameters),)*
+            $(#[doc = concat!("The method `", $mesh_name, "`.")] #[serde(rename = $mesh_name)] $mesh($mesh_parameters),)*
         }
 
         impl PartialSchema for Method {
@@ -75,6 +83,7 @@ macro_rules! methods {
                 OneOfBuilder::new()
                     .description(Some("How a surface is fitted."))
                     $(.item(Ref::from_schema_name(<$parameters as ToSchema>::name())))*
+                    $(.item(Ref::from_schema_name(<$mesh_parameters as ToSchema>::name())))*
                     .into()
             }
         }
@@ -82,25 +91,34 @@ macro_rules! methods {
         impl ToSchema for Method {
             fn schemas(schemas: &mut Vec<(String, RefOr<Schema>)>) {
                 $(add_tagged_schema::<$parameters>($name, schemas);)*
+                $(add_tagged_schema::<$mesh_parameters>($mesh_name, schemas);)*
             }
         }
 
         impl Method {
             /// Its `type` in the API.
             pub fn name(&self) -> &'static str {
-                match *self { $(Self::$variant(_) => $name,)* }
+                match *self { $(Self::$variant(_) => $name,)* $(Self::$mesh(_) => $mesh_name,)* }
+            }
+
+            /// Whether the method works on a mesh. [`super::mesh`] then fits it, and it is no [`Fitter`].
+            pub(crate) fn is_mesh(&self) -> bool {
+                matches!(self, $(Self::$mesh(_))|*)
             }
 
             pub(crate) fn needs(&self) -> Needs {
-                match *self { $(Self::$variant(_) => <$parameters>::NEEDS,)* }
+                match *self { $(Self::$variant(_) => <$parameters>::NEEDS,)* _ => Needs::Points }
             }
 
             pub(crate) fn check(&self, shape: &Shape, limits: &Limits) -> Result<()> {
-                match *self { $(Self::$variant(ref method) => method.check(shape, limits),)* }
+                match *self {
+                    $(Self::$variant(ref method) => method.check(shape, limits),)*
+                    $(Self::$mesh(ref method) => method.check(shape, limits),)*
+                }
             }
 
             pub(crate) fn fit(&self, input: &Input, context: &Context) -> Result<Vec<Fitted>> {
-                match *self { $(Self::$variant(ref method) => method.fit(input, context),)* }
+                match *self { $(Self::$variant(ref method) => method.fit(input, context),)* _ => Err(no_formula()) }
             }
 
             pub(crate) fn fit_points(
@@ -112,6 +130,7 @@ macro_rules! methods {
             ) -> Result<()> {
                 match *self {
                     $(Self::$variant(ref method) => method.fit_points(points, precisions, context, receive),)*
+                    _ => Err(no_formula()),
                 }
             }
 
@@ -119,6 +138,7 @@ macro_rules! methods {
             pub(crate) fn read(&self, bytes: &[u8], dimensions: usize) -> Result<Box<dyn Surface>> {
                 match *self {
                     $(Self::$variant(_) => surface::from_bytes::<<$parameters as Fitter>::Form>(bytes, dimensions),)*
+                    _ => Err(crate::Error::damaged("the model's coefficients do not fit together")),
                 }
             }
         }
@@ -134,4 +154,7 @@ methods! {
     "shepard" => Shepard(super::shepard::Shepard),
     "radial" => Radial(super::radial::Radial),
     "corners" => Corners(super::corners::Corners),
+    ; on a mesh:
+    "triangles" => Triangles(super::mesh::triangles::Triangles),
+    "mesh-spline" => MeshSpline(super::mesh::spline::MeshSpline),
 }

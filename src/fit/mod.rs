@@ -7,6 +7,7 @@ pub(crate) mod dense;
 pub(crate) mod grid_spline;
 pub(crate) mod input;
 pub(crate) mod lattice;
+pub(crate) mod mesh;
 pub(crate) mod method;
 pub(crate) mod options;
 pub(crate) mod order;

@@ -40,6 +40,31 @@ pub struct FitRequest {
     /// A factor for each axis, applied before distances are taken.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub scale: Option<Vec<f64>>,
+    /// Lines at which the surface may fold: the name of a dataset, or GeoJSON. The surface passes along those
+    /// that have heights.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<NameOrGeoJson>)]
+    pub breaklines: Option<serde_json::Value>,
+    /// Lines at which the surface may jump: the name of a dataset, or GeoJSON.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<NameOrGeoJson>)]
+    pub faults: Option<serde_json::Value>,
+    /// The polygon in which the surface lies, and any value that it has on that polygon's edge.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shoreline: Option<Shoreline>,
+}
+
+/// The edge of the water. There is no value outside it or on its islands, and no influence across land.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Shoreline {
+    /// The name of a dataset of polygons or closed lines, or GeoJSON.
+    #[schema(value_type = NameOrGeoJson)]
+    pub polygon: serde_json::Value,
+    /// The value that the surface meets all along the shore.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub value: Option<f64>,
 }
 
 /// The most that a stored node may differ from the fitted surface or its raster cell. 0 asks for
@@ -76,7 +101,17 @@ pub enum MaskRequest {
     None,
     /// Within this distance of a point.
     Distance(f64),
-    /// Inside a GeoJSON polygon, in WGS 84 if the dataset has a CRS.
-    #[schema(value_type = Object)]
+    /// Inside the polygons of a named dataset, or a GeoJSON polygon, which is in WGS 84 if the data has a CRS.
+    #[schema(value_type = NameOrGeoJson)]
     Polygon(serde_json::Value),
+}
+
+/// The name of a dataset, or GeoJSON.
+#[derive(Serialize, ToSchema)]
+#[serde(untagged)]
+#[expect(dead_code, reason = "it describes members that are kept as JSON")]
+enum NameOrGeoJson {
+    Name(String),
+    #[schema(value_type = Object)]
+    GeoJson(()),
 }

@@ -44,7 +44,7 @@ pub(super) fn compress(mut response: Response, accepted: bool) -> Response {
 /// Images and model files are compressed already, and raw floats gain too little for the time.
 fn shrinks(content_type: &HeaderValue) -> bool {
     let content_type = content_type.to_str().unwrap_or_default();
-    ["text", "json", "yaml", "xml", "javascript", "vector-tile"]
+    ["text", "json", "yaml", "xml", "javascript", "vector-tile", "model/obj"]
         .iter()
         .any(|word| content_type.contains(word))
 }

@@ -59,6 +59,10 @@ struct Dataset {
     kind: DatasetKind,
     /// Points, or a raster's cells that hold a value.
     count: u64,
+    /// The lines and rings that it holds.
+    lines: u64,
+    /// The triangles of a surface that it brings.
+    faces: u64,
     /// A raster's columns of cells.
     #[serde(skip_serializing_if = "Option::is_none")]
     width: Option<usize>,
@@ -87,6 +91,8 @@ impl From<Revision> for Dataset {
             name: name.to_string(),
             kind: if info.raster.is_some() { DatasetKind::Raster } else { DatasetKind::Points },
             count: info.count,
+            lines: info.linework.lines,
+            faces: info.linework.faces,
             width: info.raster.map(|raster| raster.width),
             height: info.raster.map(|raster| raster.height),
             coords: info.coords,

@@ -121,7 +121,9 @@ async fn fit_model(State(app): State<App>, name: Name, Query(waiting): Query<Wai
     let limits = app.limits.clone();
     let request: FitRequest = blocking(move || body::json(&text, &limits)).await?;
     let revision = app.store.dataset(&Name::parse(&request.dataset)?).await?;
-    request.check(&revision.info, &app.limits)?;
+    let (info, limits) = (revision.info.clone(), app.limits.clone());
+    let request = blocking(move || request.check(&info, &limits).map(|()| request)).await?;
+    app.store.named_datasets(&request).await?;
     queue(&app, &name, Task { revision, request: Some(request) }, wait).await
 }
 

@@ -80,9 +80,10 @@ impl Worker {
     }
 
     async fn fit(&self, lease: &Lease, progress: &Progress) -> Result<Outcome> {
-        let dataset = self.store.open_dataset(&lease.task.revision);
+        let mut dataset = self.store.open_dataset(&lease.task.revision);
         let (limits, handle) = (self.terms.limits.clone(), progress.clone());
         let (packed, base) = if let Some(request) = lease.task.request.clone() {
+            dataset.named = self.store.named_datasets(&request).await?;
             (
                 self.threads.run(move || crate::pipeline::fit(&request, &dataset, &limits, &handle)).await?,
                 None,
@@ -96,6 +97,7 @@ impl Worker {
                     format!("the model has since been fitted to `{source}`: ask for the update again");
                 return Err(Error::new(ErrorKind::Conflict, detail));
             }
+            dataset.named = self.store.named_datasets(&previous.model.header.request).await?;
             let update = move || crate::pipeline::update(&previous.model, &dataset, &limits, &handle);
             (self.threads.run(update).await?, Some(base))
         };

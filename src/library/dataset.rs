@@ -1,5 +1,6 @@
 //! Measurements in memory.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::io::Read;
 
@@ -16,6 +17,7 @@ use crate::limits::Limits;
 pub struct Dataset {
     info: DatasetInfo,
     chunks: Vec<Bytes>,
+    attached: BTreeMap<String, Dataset>,
 }
 
 impl Dataset {
@@ -93,6 +95,33 @@ impl Dataset {
         Ok(())
     }
 
+    /// Lets a fit of this dataset name another as its `breaklines`, `faults`, `shoreline` or `mask`.
+    ///
+    /// ```
+    /// use isoquilt::{Dataset, FitOptions, Model, Progress};
+    ///
+    /// let mut wells = Dataset::read("x,y,z\n0,0,1\n0,9,1\n2,5,1\n9,0,7\n9,9,7\n7,5,7\n".as_bytes())?;
+    /// wells.attach("fault", Dataset::read("2,1\n4,-1\n5,10\n".as_bytes())?);
+    /// let mut options = FitOptions::default();
+    /// options.faults = Some("fault".into());
+    /// let model = Model::fit_with(&wells, &options, &Progress::default())?;
+    /// assert!((model.value(&[4.6, 4.5])?.unwrap() - 7.0).abs() < 1e-3);
+    /// # Ok::<(), isoquilt::Error>(())
+    /// ```
+    pub fn attach(&mut self, name: &str, lines: Self) {
+        self.attached.insert(name.to_owned(), lines);
+    }
+
+    /// How many lines and rings it holds.
+    pub fn lines(&self) -> u64 {
+        self.info.linework.lines
+    }
+
+    /// How many triangles of a surface it brings.
+    pub fn faces(&self) -> u64 {
+        self.info.linework.faces
+    }
+
     /// How many points it has, or cells of a raster that hold a value.
     pub fn count(&self) -> u64 {
         self.info.count
@@ -124,12 +153,13 @@ impl Dataset {
             chunks.push(chunk);
             Ok(())
         })?;
-        Ok(Self { info, chunks })
+        Ok(Self { info, chunks, attached: BTreeMap::new() })
     }
 
     /// The engine's form of it, which shares its bytes.
     pub(super) fn for_fitting(&self) -> dataset::Dataset {
-        dataset::Dataset { info: self.info.clone(), chunks: Box::new(self.chunks.clone()) }
+        let named = self.attached.iter().map(|(name, other)| (name.clone(), other.for_fitting())).collect();
+        dataset::Dataset { info: self.info.clone(), chunks: Box::new(self.chunks.clone()), named }
     }
 }
 

@@ -8,8 +8,8 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Limits;
 use crate::progress::Progress;
 use crate::query::{
-    ContourOptions, GridOptions, GridOutput, LineOptions, PathInput, PointOptions, QueryContext, RegionInput,
-    ResidualOptions, Volume, VolumeOptions,
+    ContourOptions, GridOptions, GridOutput, LineOptions, Mesh, MeshOptions, PathInput, PointOptions,
+    QueryContext, RegionInput, ResidualOptions, Volume, VolumeOptions,
 };
 use crate::storage::description::Residual;
 
@@ -244,6 +244,20 @@ impl<'a> Query<'a> {
             Some(RegionInput::Polygons(polygons.to_vec())),
             &options,
         )
+    }
+
+    /// Plane faces that follow the model, or the own faces of a `triangles` model.
+    ///
+    #[doc = ramp!()]
+    /// let mesh = model.query().mesh(&Default::default())?;
+    /// assert_eq!((mesh.vertices().len(), mesh.faces().len()), (4, 2));
+    /// let mut file = Vec::new();
+    /// mesh.write(isoquilt::MeshFormat::Landxml, &mut file)?;
+    /// assert_eq!(isoquilt::Dataset::read(&file[..])?.faces(), 2);
+    /// # Ok::<(), isoquilt::Error>(())
+    /// ```
+    pub fn mesh(&self, options: &MeshOptions) -> Result<Mesh, Error> {
+        self.context(options)?.mesh(options)
     }
 
     /// The largest leave-one-out residuals, in falling order. A blunder comes first.

@@ -40,7 +40,7 @@ impl<'a> Evaluator<'a> {
         match &mut self.reader {
             FormReader::Nested(reader) => reader.coarsen(cell, [data.middle(0), data.middle(1)]),
             FormReader::Raster(reader) => reader.coarsen(cell),
-            FormReader::Exact(..) => {}
+            FormReader::Exact(..) | FormReader::Mesh(_) => {}
         }
         self
     }

@@ -104,9 +104,12 @@ fn read(mut file: impl Read, limits: &Limits) -> Result<Packed> {
         kept: Vec::new(),
     };
     let model = Model::in_memory(&packed, &TileCache::new(CACHE_BYTES))?;
+    crate::storage::lines::read(&model.header, &model.tiles)?;
     for (field, head) in model.header.fields.iter().enumerate() {
-        if let StoredForm::Raster(raster) = &model.forms[field] {
-            raster.verify(&model.tiles, limits)?;
+        match &model.forms[field] {
+            StoredForm::Raster(raster) => raster.verify(&model.tiles, limits)?,
+            StoredForm::Mesh(mesh) => mesh.verify(&model.tiles)?,
+            _ => {}
         }
         model.largest_residuals(field)?;
         head.sigma

@@ -183,8 +183,8 @@ impl Encoder<'_> {
         let (form, tolerance) = match encoded.form {
             StoredForm::Exact(..) => (FormHead::Exact, 0.0),
             StoredForm::Nested(Nested { head, .. }) => (FormHead::Nested(head.clone()), head.tolerance),
-            StoredForm::Raster(_) => {
-                return Err(crate::Error::internal("a raster's tiles were kept as a surface"));
+            StoredForm::Raster(_) | StoredForm::Mesh(_) => {
+                return Err(crate::Error::internal("the tiles of a raster or a mesh were kept as a surface"));
             }
         };
         let report = Report {

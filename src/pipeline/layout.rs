@@ -32,7 +32,9 @@ pub(crate) fn check(request: &FitRequest, info: &DatasetInfo) -> Result<()> {
         Some(MaskRequest::Distance(distance)) if *distance <= 0.0 => {
             Err(Error::invalid(format!("the mask's `distance` must be above 0, not {distance}")))
         }
-        Some(MaskRequest::Polygon(json)) => polygons(json, info, &data).map(drop),
+        Some(MaskRequest::Polygon(json)) if !json.is_string() || info.coords.len() < 2 => {
+            polygons(json, info, &data).map(drop)
+        }
         _ => Ok(()),
     }
 }
@@ -116,7 +118,9 @@ impl Layout {
         layout.mask = match (&request.mask, table) {
             (Some(MaskRequest::None), _) => Mask::None,
             (Some(MaskRequest::Distance(distance)), _) => Mask::Distance(*distance),
-            (Some(MaskRequest::Polygon(json)), _) => Mask::Polygons(polygons(json, info, &layout.data)?),
+            (Some(MaskRequest::Polygon(json)), _) if !json.is_string() => {
+                Mask::Polygons(polygons(json, info, &layout.data)?)
+            }
             (None, _) if layout.frame.is_sphere() && info.raster.is_none() => Mask::None,
             (_, Some(table))
                 if table.dimensions == 2 && info.raster.is_none() && !layout.frame.is_sphere() =>

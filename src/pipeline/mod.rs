@@ -3,7 +3,10 @@
 mod encoder;
 mod gridding;
 mod layout;
+mod lines;
+mod linework;
 mod mask_polygon;
+mod mesh;
 mod plan;
 mod points;
 mod pyramid;
@@ -16,15 +19,17 @@ mod tiling;
 mod update;
 
 use encoder::Encoder;
+pub(crate) use lines::check_named;
 pub(crate) use update::update;
 
-use crate::dataset::Dataset;
 use crate::dataset::Fingerprint;
+use crate::dataset::{Dataset, DatasetInfo};
 use crate::error::{Error, Result, Warning};
 use crate::fit::input::{Grid, Input};
 use crate::fit::method::Method;
-use crate::fit::options::FitRequest;
+use crate::fit::options::{FitRequest, MaskRequest};
 use crate::fit::{Context, Needs};
+use crate::geo::frame::Frame;
 use crate::geo::mask::Mask;
 use crate::geo::mask::distance::DistanceMask;
 use crate::limits::Limits;
@@ -38,6 +43,8 @@ use crate::storage::layout::Layout;
 use crate::storage::tiles::kind;
 use gridding::{Nodes, raster_grid};
 use layout::{data_region, frame_for, scale};
+use lines::LineSet;
+use linework::FitLinework;
 use plan::FieldPlan;
 use table::Table;
 
@@ -95,9 +102,12 @@ fn fit_with(
         warnings.push(Warning::new("too-many-for-a-spline", message));
     }
     let work = Work { request, dataset, method, plans, limits, draft: Draft::new(None) };
-    let Made { layout, fitted, mut fields } = match (&info.raster, work.method.needs()) {
-        (Some(_), Needs::Grid | Needs::Either) => work.raster(progress, &mut warnings)?,
-        _ => work.table(progress, &mut warnings)?,
+    let mut linework = FitLinework::new(request, dataset, limits, &mut warnings)?;
+    let meshed = work.mesh(&mut linework, progress, &mut warnings)?;
+    let Made { layout, fitted, mut fields } = match (meshed, &info.raster, work.method.needs()) {
+        (Some(made), ..) => made,
+        (_, Some(_), Needs::Grid | Needs::Either) => work.raster(progress, &mut warnings)?,
+        _ => work.table(&linework.own, progress, &mut warnings)?,
     };
     if !matches!(work.method, Method::Lattice(_)) {
         Holes::put(dataset, &work.draft)?;
@@ -145,12 +155,25 @@ fn put_distance_mask<T: std::borrow::Borrow<Table>>(
 }
 
 impl Work<'_> {
+    /// Lays the model out, with any mask that is a named dataset.
+    fn layout(&self, info: &DatasetInfo, frame: Frame, table: Option<&Table>) -> Result<Layout> {
+        let mut layout = Layout::new(self.request, info, frame, table)?;
+        if let Some(MaskRequest::Polygon(name)) = &self.request.mask
+            && name.is_string()
+        {
+            let mut rings = LineSet::of_member("mask", name, self.dataset, self.limits)?;
+            rings.unwrap_longitudes(&layout.data);
+            layout.mask = Mask::Polygons(rings.polygons(&layout.data)?);
+        }
+        Ok(layout)
+    }
+
     /// A raster, for a method that takes it as a grid.
     fn raster(&self, progress: &Progress, warnings: &mut Vec<Warning>) -> Result<Made> {
         let info = &self.dataset.info;
         let raster = info.raster.as_ref().ok_or_else(|| Error::internal("the dataset is no raster"))?;
         let frame = raster_frame(raster, &data_region(info), &scale(self.request, 2));
-        let layout = Layout::new(self.request, info, frame, None)?;
+        let layout = self.layout(info, frame, None)?;
         let reading = progress.part(0.0, READING);
         put_distance_mask(&layout, || Table::load(self.dataset, &[], None, &reading), &self.draft)?;
         if let Method::Lattice(lattice) = &self.method {
@@ -162,16 +185,22 @@ impl Work<'_> {
         Ok(Made { layout, fitted, fields })
     }
 
-    fn table(&self, progress: &Progress, warnings: &mut Vec<Warning>) -> Result<Made> {
+    /// Points, with more of them along the dataset's own `lines`.
+    fn table(&self, lines: &LineSet, progress: &Progress, warnings: &mut Vec<Warning>) -> Result<Made> {
         let info = &self.dataset.info;
-        let table = Table::load(self.dataset, &self.plans, None, &progress.part(0.0, READING))?;
+        let mut table = Table::load(self.dataset, &self.plans, None, &progress.part(0.0, READING))?;
+        if self.method.needs() != Needs::Grid && !matches!(self.method, Method::Lattice(_)) {
+            // The added points must not take the dataset past the limit of one solve.
+            let room = (self.limits.max_solve_points as usize).checked_sub(table.len());
+            lines.add_points_along(&mut table, &self.plans, room.unwrap_or(usize::MAX));
+        }
         let (data, scale) = (data_region(info), scale(self.request, table.dimensions));
         let nodes = (self.method.needs() == Needs::Grid)
             .then(|| Nodes::find(&table, &data, &scale, self.method.name()))
             .transpose()?;
         let layout = match &nodes {
-            Some(nodes) => Layout::new(self.request, info, nodes.frame.clone(), None)?,
-            None => Layout::new(self.request, info, frame_for(&data, scale)?, Some(&table))?,
+            Some(nodes) => self.layout(info, nodes.frame.clone(), None)?,
+            None => self.layout(info, frame_for(&data, scale)?, Some(&table))?,
         };
         put_distance_mask(&layout, || Ok(&table), &self.draft)?;
         let (groups, mut fields) = (table.groups(&self.plans, warnings)?, Vec::new());

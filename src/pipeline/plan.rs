@@ -52,12 +52,15 @@ impl FitRequest {
             )));
         }
         super::layout::check(self, info)?;
-        self.method(info, limits).check(&shape(info), limits)
+        let method = self.method(info, limits);
+        self.check_lines(&method, info, limits)?;
+        method.check(&shape(info), limits)
     }
 
     /// With `auto` replaced, where the data's shape decides.
     pub(crate) fn method(&self, info: &DatasetInfo, limits: &Limits) -> Method {
         match &self.method {
+            None | Some(Method::Auto(_)) if self.line_members().next().is_some() => Method::Auto(Auto {}),
             None | Some(Method::Auto(_)) => {
                 Auto::stand_in(&shape(info), limits).unwrap_or(Method::Auto(Auto {}))
             }
@@ -144,17 +147,27 @@ fn find_column(info: &DatasetInfo, member: &str, name: &str) -> Result<usize> {
     )
 }
 
-fn default_value(info: &DatasetInfo) -> Result<String> {
+/// Returns the column that is named like a height, if one clearly is.
+pub(super) fn height_column(columns: &[String]) -> Option<usize> {
     let first_word =
         |name: &str| name.split(|c: char| !c.is_alphanumeric()).next().unwrap_or("").to_lowercase();
     let whole = |name: &String| VALUE_WORDS.iter().position(|word| name.eq_ignore_ascii_case(word));
-    let exact = info.columns.iter().filter_map(|name| Some((whole(name)?, name))).min();
+    let exact =
+        (0..columns.len()).filter_map(|index| Some((whole(&columns[index])?, &columns[index], index))).min();
     let alike: Vec<_> =
-        info.columns.iter().filter(|name| VALUE_WORDS.contains(&&*first_word(name))).collect();
-    match (&info.columns[..], exact, &alike[..]) {
-        ([], ..) => Err(Error::unusable("the dataset has no numeric column beside its coordinates")),
-        ([name], ..) | (_, Some((_, name)), _) | (_, _, &[name]) => Ok(name.clone()),
-        (columns, ..) => {
+        (0..columns.len()).filter(|&index| VALUE_WORDS.contains(&&*first_word(&columns[index]))).collect();
+    exact.map(|(.., index)| index).or(alike.first().copied().filter(|_| alike.len() == 1))
+}
+
+fn default_value(info: &DatasetInfo) -> Result<String> {
+    match (&info.columns[..], height_column(&info.columns)) {
+        ([], _) if info.linework.lines > 0 => Err(Error::unusable(
+            "the dataset's lines have no heights to fit: name it as the `breaklines`, `faults` or `shoreline` of another",
+        )),
+        ([], _) => Err(Error::unusable("the dataset has no numeric column beside its coordinates")),
+        ([name], _) => Ok(name.clone()),
+        (columns, Some(index)) => Ok(columns[index].clone()),
+        (columns, None) => {
             Err(Error::unusable(format!("say which column to fit in `values`: {}", quoted(columns))))
         }
     }

@@ -26,6 +26,7 @@ fn fitted(raster: RasterGrid, height: impl Fn(f64, f64) -> f64) -> Packed {
     let corners = [0, raster.width].map(|x| [0, raster.height].map(|y| raster.place(x as f64, y as f64)));
     let info = DatasetInfo {
         vertical: Default::default(),
+        linework: Default::default(),
         count: cells.iter().filter(|cell| !cell.is_nan()).count() as u64,
         coords: vec!["x".into(), "y".into()],
         columns: vec!["z".into()],
@@ -34,7 +35,7 @@ fn fitted(raster: RasterGrid, height: impl Fn(f64, f64) -> f64) -> Packed {
         raster: Some(raster),
         warnings: Vec::new(),
     };
-    let dataset = Dataset { info, chunks: Box::new(chunks) };
+    let dataset = Dataset::new(info, Box::new(chunks));
     fit(&FitRequest::default(), &dataset, &Limits::default(), &Progress::default()).unwrap()
 }
 

@@ -35,7 +35,7 @@ fn dataset(header: &str, runs: &[&[Row]]) -> Dataset {
     for run in &runs[1..] {
         info = append(&info, text(header, run).as_bytes(), &options, &limits, &mut sink).unwrap();
     }
-    Dataset { info, chunks: Box::new(chunks) }
+    Dataset::new(info, Box::new(chunks))
 }
 
 fn packed(dataset: &Dataset, mut request: Value) -> Packed {

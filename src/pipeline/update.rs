@@ -63,6 +63,9 @@ fn locally(
     if dataset.chunks.count() < old.fitted.chunks || info.coords != old.coords || info.crs != old.crs {
         return Ok(Err(REPLACED));
     }
+    if old.request.named_datasets().next().is_some() {
+        return Ok(Err("the datasets that hold its lines may have changed"));
+    }
     let (mut header, draft) = (old.clone(), Draft::new(Some(model.tiles.source.clone())));
     header.warnings.retain(|warning| !matches!(&*warning.code, "full-refit" | "nothing-new"));
     if dataset.chunks.count() == old.fitted.chunks {
@@ -71,6 +74,9 @@ fn locally(
             .try_for_each(|index| dataset.chunks.load(index).map(|bytes| found.add(&bytes)))?;
         header.warnings.push(Warning::new("nothing-new", "no points have been appended since the fit"));
         return Ok(if found == old.fitted { Ok(draft.pack(header)?) } else { Err(REPLACED) });
+    }
+    if info.linework != Default::default() {
+        return Ok(Err("a dataset with lines cannot be updated in place"));
     }
     if info.raster.is_some()
         || !old.fields.iter().all(|field| matches!(&field.form, FormHead::Nested(head) if head.is_local))

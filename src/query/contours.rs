@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::contour_nodes::{PlannedNodes, window_parts};
+use super::faces::{convert, split_at_antimeridian};
 use super::options::ContourOptions;
 use super::reprojection::Reprojection;
 use super::view::{Channel, View};
@@ -11,6 +12,7 @@ use crate::analysis::bands::{BandEdges, Polygon};
 use crate::analysis::contour::{Isoline, NodeGrid, TracePlan, trace};
 use crate::analysis::levels::Levels;
 use crate::analysis::sampler::Samplers;
+use crate::analysis::tin::contours::TinContours;
 use crate::error::{Error, Result, Warning};
 use crate::geo::crs::Crs;
 use crate::geo::rect::{Point, Rect};
@@ -58,7 +60,7 @@ impl<'m> QueryContext<'m> {
             Reprojection::Retraced(_, window) => (&drawn, window_parts(window, window.bbox, true)),
             _ => (&asked, window_parts(&window, bbox, asked.coordinates.is_geographic())),
         };
-        let nodes = if grid_spec.is_sized() || coarsened > 1 {
+        let nodes = if grid_spec.is_sized() || coarsened > 1 || asked.mesh().is_some() {
             PlannedNodes { coarsening: coarsened as f64, ..PlannedNodes::even(&parts) }
         } else {
             PlannedNodes::following(traced, &parts, &plan, limits, self.progress)?
@@ -127,6 +129,12 @@ impl Isolines<'_> {
         finish: impl Fn(Vec<Isoline>) -> T + Sync,
         mut sink: impl FnMut(T) -> Result<()>,
     ) -> Result<()> {
+        if let Some(parts) = self.on_faces()? {
+            let long = |lines: Vec<Isoline>| {
+                finish(lines.into_iter().filter(|line| !self.is_short_ring(line)).collect())
+            };
+            return parts.iter().try_for_each(|part| part.send_lines(long, &mut sink, self.progress));
+        }
         let (samplers, drawn) = (self.samplers(), self.drawn.samplers(Channel::VALUE));
         for grid in &self.grids {
             let draw = |lines: Vec<Isoline>| {
@@ -164,6 +172,9 @@ impl Isolines<'_> {
         if count == 0 {
             return Err(Error::invalid("a band lies between two levels: list at least two `levels`"));
         }
+        if let Some(parts) = self.on_faces()? {
+            return TinContours::send_bands(&parts, finish, sink, self.progress);
+        }
         let (samplers, grids) = (self.samplers(), &self.grids);
         let parts = grids
             .iter()
@@ -187,6 +198,19 @@ impl Isolines<'_> {
             drawn.into_iter().flatten().try_for_each(&mut sink)?;
         }
         Ok(())
+    }
+
+    /// Traces a model that is stored as a mesh on its own faces. Returns `None` for any other.
+    fn on_faces(&self) -> Result<Option<Vec<TinContours>>> {
+        let (asked, drawn) = (&self.asked.coordinates, &self.drawn.coordinates);
+        let is_converted = asked.towards_model().or(drawn.towards_model()).is_some();
+        let place = |mut tin| {
+            convert(&mut tin, asked, drawn, 0.0);
+            if drawn.is_geographic() { split_at_antimeridian(tin) } else { Ok(vec![tin]) }
+        };
+        let trace =
+            |mesh| self.asked.trace_faces(mesh, self.bbox, &self.plan, is_converted, self.progress, place);
+        self.asked.mesh().map(trace).transpose()
     }
 
     fn samplers(&self) -> Box<Samplers<'_>> {

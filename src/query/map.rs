@@ -7,11 +7,12 @@ use super::pixel_sampler::PixelSampler;
 use super::style::Colors;
 use super::view::{Channel, View};
 use super::{ContourLevels, QueryContext, check_work, relief};
-use crate::analysis::contour::{NodeGrid, trace};
+use crate::analysis::contour::{NodeGrid, TracePlan, trace};
 use crate::analysis::levels::round_interval;
 use crate::analysis::nodata_fill::{PixelBlock, filled};
 use crate::analysis::sampler::{Point, Samplers};
 use crate::analysis::shading::shade_picture;
+use crate::analysis::tin::contours::TinContours;
 use crate::analysis::window::Window;
 use crate::error::{Error, ErrorKind, Result};
 use crate::geo::crs::{Crs, wrap_longitude};
@@ -21,6 +22,7 @@ use crate::io::vector_tile::{self, TileLine};
 use crate::io::write::{Pixels, png};
 use crate::limits::Limits;
 use crate::progress::Progress;
+use crate::surface::mesh::Tin;
 
 /// Pixels that contours run on past a tile's edge, so that a client draws no joint there.
 const BUFFER_PIXELS: usize = 4;
@@ -37,6 +39,9 @@ const MOST_LEVELS: f64 = 400.0;
 /// and this many across the model.
 const PIXELS_A_POINT: f64 = 4.0;
 const LEAST_DETAIL_PIXELS: f64 = 4096.0;
+
+/// A tile with more of a mesh's faces than this has several in each pixel.
+const MOST_TILE_FACES: usize = 200_000;
 
 /// The box of a model in degrees is found by sampling, so places this share beyond it are still read.
 const BOX_MARGIN: f64 = 0.01;
@@ -117,15 +122,55 @@ impl Map<'_> {
         let (plan, _) = levels.plan(&self.view, &samplers, &window, (range, false), limits)?;
         let samplers = self.samplers(tile, [left, top], Channel::VALUE, plan.levels.values(), 1.0);
         let mut lines = Vec::new();
-        trace(&samplers, &NodeGrid::new(&window), &plan, false, progress, &mut |strips| {
-            lines.extend(strips.into_iter().flat_map(|strip| strip.lines));
-            plan.check_held(lines.iter().map(|line| line.points.len()).sum())
-        })?;
+        if let Some(parts) = self.trace_faces(tile, window.bbox, &plan, progress)? {
+            let mut keep = |batch| {
+                lines.extend(batch);
+                Ok(())
+            };
+            parts.iter().try_for_each(|part| part.send_lines(|batch| batch, &mut keep, progress))?;
+        } else {
+            trace(&samplers, &NodeGrid::new(&window), &plan, false, progress, &mut |strips| {
+                lines.extend(strips.into_iter().flat_map(|strip| strip.lines));
+                plan.check_held(lines.iter().map(|line| line.points.len()).sum())
+            })?;
+        }
         vector_tile::encode(lines.into_iter().map(|line| TileLine {
             level: plan.levels.values()[line.level],
             major: plan.levels.is_major(line.level),
             points: line.points.iter().rev().map(|at| at.map(|pixels| pixels / TILE_PIXELS as f64)).collect(),
         }))
+    }
+
+    /// Traces a mesh on its own faces, in the tile's `pixels`. Far out, pixels are quicker and show as much, but
+    /// they would draw lines along a fault.
+    fn trace_faces(
+        &self,
+        tile: MapTile,
+        pixels: Rect,
+        plan: &TracePlan,
+        progress: &Progress,
+    ) -> Result<Option<Vec<TinContours>>> {
+        let Some(mesh) = self.view.mesh() else { return Ok(None) };
+        let [left, top] = tile.corner();
+        let [west, east] = [pixels.west, pixels.east].map(|column| tile.longitude(left + column));
+        let [north, south] = [pixels.south, pixels.north].map(|row| tile.latitude(top + row));
+        let bbox = Rect { west, south, east, north };
+        if mesh.faces_near(&self.view.own_box(bbox)?) > MOST_TILE_FACES
+            && self.view.model().header.request.faults.is_none()
+        {
+            return Ok(None);
+        }
+        let rise = |latitude: f64| latitude.to_radians().tan().asinh();
+        let place = |mut tin: Tin| {
+            let shares = |[x, y]: Point| {
+                [(x - west) / (east - west), (rise(y) - rise(north)) / (rise(south) - rise(north))]
+            };
+            tin.convert(|at| {
+                Some([0, 1].map(|axis| pixels.low()[axis] + shares(at)[axis] * pixels.sides()[axis]))
+            });
+            Ok(vec![tin])
+        };
+        self.view.trace_faces(mesh, bbox, plan, true, progress, place).map(Some)
     }
 
     /// The levels are the same for every tile of a zoom, or their lines would not meet.

@@ -105,6 +105,17 @@ impl QueryContext<'_> {
             return Ok(Volume::default());
         };
 
+        let by_row = |y: f64| self.model.header.layout.lengths_a_unit(y).iter().product::<f64>();
+        let by_place = |at: Point| projection.map_or(1.0, |projection| projection.at(at).area());
+        let unit_area = |at: Point| by_row(at[1]) * by_place(at);
+        let (level, is_scaled) = (options.base.unwrap_or(0.0), is_geographic || projection.is_some());
+        let mut warnings = Vec::from_iter(self.distortion(options.ground, bbox));
+        if let Some((found, error)) =
+            view.volume_of_faces(level, &region, bbox, is_scaled.then_some(&unit_area), self.progress)?
+        {
+            return Volume::new(found, error, warnings);
+        }
+
         let (detail, cost) = (ViewDetail::new(view)?, view.cost(Quantity::Value).max(1));
         // Half of the work that is allowed leaves room for the second pass and for the edges.
         let affordable = MOST_WORK.min(limits.max_query_work as f64 / 2.0) / cost as f64;
@@ -124,10 +135,8 @@ impl QueryContext<'_> {
         let places = cells.cells + bbox.height() / cells.finest()[1] * vertices / cost as f64;
         check_work(places, cost, limits, "measure a smaller or simpler region")?;
 
-        let (surface, level) = (view.samplers(Channel::VALUE), options.base.unwrap_or(0.0));
+        let surface = view.samplers(Channel::VALUE);
         let heights: Box<Samplers> = Box::new(|| Box::new(HeightAbove { surface: surface(), level }));
-        let by_row = |y: f64| self.model.header.layout.lengths_a_unit(y).iter().product();
-        let by_place = |at: Point| projection.map_or(1.0, |projection| projection.at(at).area());
         let scale =
             if projection.is_some() { AreaScale::ByPlace(&by_place) } else { AreaScale::ByRow(&by_row) };
         let integral = Integral {
@@ -137,15 +146,7 @@ impl QueryContext<'_> {
             scale,
             resolution: view.resolution(),
         };
-        let (CutAndFill { above, below, area }, error) =
-            integral.evaluate((most_cells - cells.cells).min(SPARE_CELLS), self.progress)?;
-        if !(above + below + error).is_finite() {
-            return Err(Error::invalid(
-                "the volume is too large to be a number: choose a `base` near the values",
-            ));
-        }
-
-        let mut warnings = Vec::from_iter(self.distortion(options.ground, bbox));
+        let (found, error) = integral.evaluate((most_cells - cells.cells).min(SPARE_CELLS), self.progress)?;
         let excess = (cells.finest()[0] / needed[0]).max(cells.finest()[1] / needed[1]);
         if cells.coarsening > 1.0 && excess > 1.0 {
             let message = format!(
@@ -154,7 +155,22 @@ impl QueryContext<'_> {
             );
             warnings.push(Warning::new("coarse", message));
         }
-        Ok(Volume { above, below, net: above - below, area, error, warnings })
+        Volume::new(found, error, warnings)
+    }
+}
+
+impl Volume {
+    fn new(
+        CutAndFill { above, below, area }: CutAndFill,
+        error: f64,
+        warnings: Vec<Warning>,
+    ) -> Result<Self> {
+        if !(above + below + error).is_finite() {
+            return Err(Error::invalid(
+                "the volume is too large to be a number: choose a `base` near the values",
+            ));
+        }
+        Ok(Self { above, below, net: above - below, area, error, warnings })
     }
 }
 

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::geo::frame::Frame;
 use crate::storage::header::Header;
+use crate::storage::mesh::{MeshHead, MeshReader, TiledMesh};
 use crate::storage::nested::{Nested, NestedHead, NestedReader};
 use crate::storage::raster::{RasterHead, RasterReader, TiledRaster};
 use crate::storage::tiles::{Tiles, keys_of, kind};
@@ -20,6 +21,7 @@ pub(crate) enum FormHead {
     Exact,
     Nested(NestedHead),
     Raster(RasterHead),
+    Mesh(MeshHead),
 }
 
 pub(crate) enum StoredForm {
@@ -27,6 +29,7 @@ pub(crate) enum StoredForm {
     Exact(Arc<dyn Surface>, usize),
     Nested(Nested),
     Raster(TiledRaster),
+    Mesh(TiledMesh),
 }
 
 impl StoredForm {
@@ -43,6 +46,7 @@ impl StoredForm {
             }
             FormHead::Nested(nested) => Self::Nested(Nested::open(nested, header, field)?),
             FormHead::Raster(raster) => Self::Raster(TiledRaster::open(*raster, header, field)?),
+            FormHead::Mesh(mesh) => Self::Mesh(TiledMesh::open(mesh, header, field)?),
         })
     }
 
@@ -51,6 +55,7 @@ impl StoredForm {
         match self {
             Self::Exact(surface, _) => surface.cost(),
             Self::Nested(_) | Self::Raster(_) => 16,
+            Self::Mesh(_) => 64,
         }
     }
 
@@ -60,6 +65,7 @@ impl StoredForm {
             Self::Exact(_, stored) => stored + stored / 2,
             Self::Nested(nested) => 32 * nested.outline.tiles().len(),
             Self::Raster(_) => 0,
+            Self::Mesh(mesh) => 80 * mesh.head.tiles.len(),
         }
     }
 
@@ -68,6 +74,7 @@ impl StoredForm {
             Self::Exact(surface, _) => FormReader::Exact(&**surface, frame),
             Self::Nested(nested) => FormReader::Nested(nested.reader(frame, tiles, may_block)),
             Self::Raster(raster) => FormReader::Raster(raster.reader(frame, tiles, may_block)),
+            Self::Mesh(mesh) => FormReader::Mesh(Box::new(mesh.reader(tiles, may_block))),
         }
     }
 }
@@ -77,6 +84,7 @@ pub(crate) enum FormReader<'a> {
     Exact(&'a dyn Surface, &'a Frame),
     Nested(NestedReader<'a>),
     Raster(RasterReader<'a>),
+    Mesh(Box<MeshReader<'a>>),
 }
 
 /// A number that a [`Surface`] can be asked in.
@@ -110,6 +118,7 @@ impl FormReader<'_> {
             Self::Exact(surface, frame) => Ok(T::ask(*surface, &frame.place(at)[..frame.dimensions()])),
             Self::Nested(reader) => reader.at(at[0], at[1]),
             Self::Raster(reader) => reader.at(at[0], at[1]),
+            Self::Mesh(reader) => reader.at(at[0], at[1]),
         }
     }
 
@@ -120,6 +129,9 @@ impl FormReader<'_> {
             Self::Exact(surface, _) => Ok(surface.value(place)),
             Self::Nested(reader) => reader.in_frame(place),
             Self::Raster(reader) => reader.in_frame(place),
+            Self::Mesh(_) => {
+                Err(Error::internal("a mesh lies in the model's coordinates, and not in its frame"))
+            }
         }
     }
 
@@ -128,6 +140,7 @@ impl FormReader<'_> {
         match self {
             Self::Nested(reader) => return reader.grid(xs, ys, out),
             Self::Raster(reader) => return reader.grid(xs, ys, out),
+            Self::Mesh(reader) => return reader.grid(xs, ys, out),
             Self::Exact(..) => {}
         }
         let mut at = [&[0.0; 2], fix].concat();

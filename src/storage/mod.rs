@@ -10,6 +10,8 @@ mod ground;
 pub(crate) mod header;
 pub(crate) mod holes;
 pub(crate) mod layout;
+pub(crate) mod lines;
+pub(crate) mod mesh;
 pub(crate) mod nested;
 pub(crate) mod raster;
 pub(crate) mod residuals;

@@ -22,6 +22,8 @@ pub(crate) mod kind {
     pub const CLUSTERS: u8 = 50;
     pub const DISTANCE_MASK: u8 = 51;
     pub const HOLES: u8 = 52;
+    pub const MESH: u8 = 56;
+    pub const LINES: u8 = 57;
 }
 
 /// The most that one piece of a long run of bytes holds, before it is compressed.

@@ -1,5 +1,6 @@
 //! Datasets: a name for the latest of a series of revisions.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use bytes::Bytes;
@@ -10,6 +11,8 @@ use super::sql::{SqlRow, Transaction, sql, to_json};
 use super::{BundleDraft, Name, Store};
 use crate::dataset::{ChunkSource, Dataset, DatasetInfo};
 use crate::error::{Error, ErrorKind, Result};
+use crate::fit::options::FitRequest;
+use crate::pipeline::check_named;
 
 /// One state of a dataset, which never changes.
 #[derive(Clone, Serialize, Deserialize)]
@@ -64,7 +67,20 @@ impl Store {
     /// The revision's numbers, which stay readable even if the dataset is then replaced or deleted.
     pub fn open_dataset(&self, revision: &Revision) -> Dataset {
         let chunks = Chunks { bundle: self.hold(revision.bundle.clone()), count: revision.chunks as usize };
-        Dataset { info: revision.info.clone(), chunks: Box::new(chunks) }
+        Dataset::new(revision.info.clone(), Box::new(chunks))
+    }
+
+    /// Opens the latest revision of each dataset that a fit names for its lines.
+    pub async fn named_datasets(&self, request: &FitRequest) -> Result<BTreeMap<String, Dataset>> {
+        let (mut opened, names) = (BTreeMap::new(), request.named_datasets().collect::<Vec<_>>());
+        for (member, name) in names {
+            let revision = async { self.dataset(&Name::parse(name)?).await }.await;
+            let blame = |cause: Error| Error::new(cause.kind(), format!("in `{member}`, {}", cause.detail()));
+            let revision = revision.map_err(blame)?;
+            check_named(member, name, &revision.info)?;
+            opened.insert(name.to_owned(), self.open_dataset(&revision));
+        }
+        Ok(opened)
     }
 
     /// Makes the draft's chunks the whole dataset. It is new if the revision's number is 1.

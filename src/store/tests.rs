@@ -44,7 +44,7 @@ fn triangle() -> Dataset {
         chunks.push(chunk);
         Ok(())
     });
-    Dataset { info: info.unwrap(), chunks: Box::new(chunks) }
+    Dataset::new(info.unwrap(), Box::new(chunks))
 }
 
 fn packed() -> crate::storage::Packed {

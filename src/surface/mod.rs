@@ -9,6 +9,7 @@ pub(crate) mod corners;
 pub(crate) mod grid_spline;
 pub(crate) mod lanes;
 pub(crate) mod lattice;
+pub(crate) mod mesh;
 pub(crate) mod neighbors;
 pub(crate) mod nested;
 pub(crate) mod polynomial;

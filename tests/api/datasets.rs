@@ -14,7 +14,8 @@ fn a_dataset_is_created_described_replaced_and_deleted() {
     let server = Server::start();
     let created = server.put("/v1/datasets/square", SQUARE);
     let expected = json!({
-        "name": "square", "kind": "points", "count": 4, "coords": ["x", "y"], "columns": ["z"], "crs": null, "z_unit": null,
+        "name": "square", "kind": "points", "count": 4, "lines": 0, "faces": 0,
+        "coords": ["x", "y"], "columns": ["z"], "crs": null, "z_unit": null,
         "extent": [0.0, 0.0, 4.0, 3.0], "revision": 1, "warnings": [],
     });
     assert_eq!((created.status, created.json()), (201, expected.clone()));

@@ -16,6 +16,7 @@ mod ground_truth;
 mod jobs;
 mod library;
 mod limits;
+mod lines;
 mod maps;
 mod methods;
 mod models;

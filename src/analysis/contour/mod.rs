@@ -137,6 +137,11 @@ impl TracePlan {
         }
     }
 
+    /// Returns how closely a vertex must meet its level.
+    pub fn tolerance(&self) -> f64 {
+        self.accuracy.tolerance
+    }
+
     pub fn check_held(&self, vertices: usize) -> Result<()> {
         if vertices as u64 > self.max_held {
             let cause = "these contours have too many vertices to hold: ask for fewer levels, a larger `cell` or a smaller `bbox`";
@@ -146,7 +151,7 @@ impl TracePlan {
     }
 
     /// A series of levels is meant to have no end, so a value beyond it is one too many.
-    fn check_bands(&self, lowest: usize, highest: usize) -> Result<()> {
+    pub fn check_bands(&self, lowest: usize, highest: usize) -> Result<()> {
         if self.levels.interval().is_some() && (lowest == 0 || highest == self.levels.values().len()) {
             let cause =
                 "the surface crossed_edges too many levels here: use a larger `interval`, or list `levels`";

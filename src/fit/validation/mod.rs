@@ -60,6 +60,7 @@ pub(crate) enum Scheme {
     LeaveOneOut,
     KFold(Folds),
     Buffered,
+    WholeLines,
 }
 
 impl Scheme {
@@ -70,6 +71,9 @@ impl Scheme {
                 format!(
                     "{count}-fold: {predicted} of {count} evenly spread parts were each predicted from the rest"
                 )
+            }
+            Self::WholeLines => {
+                "whole lines: every fourth line was left out, and its vertices were predicted".into()
             }
             Self::Buffered => {
                 "buffered: points were left out with all others near them, so that they lay as \
@@ -114,7 +118,7 @@ impl Validation {
 
 impl Holdout {
     /// Takes an even sample of the known residuals.
-    fn of_residuals(scheme: Scheme, samples: &Samples, residuals: &[f64]) -> Self {
+    pub fn of_residuals(scheme: Scheme, samples: &Samples, residuals: &[f64]) -> Self {
         let known: Vec<usize> = (0..residuals.len()).filter(|&point| !residuals[point].is_nan()).collect();
         let case = |&point: &usize| {
             let (distance, error) = (spacing_at(samples, point), residuals[point]);

@@ -50,6 +50,12 @@ impl Hull {
         self.left.iter().chain(&self.right).copied()
     }
 
+    /// Returns the corners anticlockwise, each once.
+    pub fn ring(&self) -> Vec<Point> {
+        let back = self.left.iter().rev().skip(1).take(self.left.len().saturating_sub(2));
+        self.right.iter().chain(back).copied().collect()
+    }
+
     /// This hull with every corner grown to a box, so that rounding puts no place on an edge outside. This
     /// also gives an area to the hull of a line or a point.
     pub fn grown(&self, [wide, high]: [f64; 2]) -> Self {

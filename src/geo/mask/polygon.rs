@@ -53,6 +53,10 @@ impl Polygons {
         Self { rings, tolerance, strips: OnceLock::new() }
     }
 
+    pub fn rings(&self) -> &[Vec<Point>] {
+        &self.rings
+    }
+
     fn strips(&self) -> Strips {
         let edges: Vec<_> = self.rings.iter().flat_map(|ring| edges(ring)).collect();
         let (bottom, top) =

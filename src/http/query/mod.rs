@@ -3,6 +3,7 @@
 mod contours;
 mod grid;
 mod line;
+mod mesh;
 mod points;
 mod residuals;
 mod tiles;
@@ -34,6 +35,8 @@ pub(super) fn routes() -> OpenApiRouter<App> {
         .routes(routes!(contours::contours))
         .routes(routes!(contours::bands))
         .routes(routes!(volume::volume, volume::volume_within))
+        .routes(routes!(mesh::mesh))
+        .routes(routes!(mesh::breaklines))
         .routes(routes!(residuals::residuals))
         .merge(tiles::routes())
 }

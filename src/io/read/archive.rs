@@ -20,15 +20,14 @@ const MAX_NESTING: usize = 3;
 
 /// Extensions of data, the likeliest first: a table beside a grid is more often its index or its notes.
 const DATA: [&[&str]; 3] = [
-    &["shp", "tif", "tiff", "asc", "grd", "hgt", "las", "laz", "gpx", "geojson"],
+    &["shp", "tif", "tiff", "asc", "grd", "hgt", "las", "laz", "gpx", "geojson", "dxf", "landxml"],
     &["csv", "tsv", "xyz", "xlsx", "gz", "zip"],
-    &["json", "txt", "dat"],
+    &["json", "txt", "dat", "bln"],
 ];
 
 /// Extensions of what only ever comes along with data.
 const COMPANIONS: &[&str] = &[
-    "prj", "dbf", "shx", "cpg", "sbn", "sbx", "qix", "qmd", "tfw", "wld", "ovr", "xml", "lax", "md", "pdf",
-    "html",
+    "prj", "dbf", "shx", "cpg", "sbn", "sbx", "qix", "qmd", "tfw", "wld", "ovr", "lax", "md", "pdf", "html",
 ];
 
 /// Reads to the end whatever the reader left, since that is where a checksum is compared.
@@ -107,6 +106,11 @@ fn choose(zip: &Zip, upload: &mut Upload) -> Result<usize> {
     let is_notes =
         |index| ["readme", "licen"].iter().any(|word| base(index).to_ascii_lowercase().starts_with(word));
     files.retain(|&index| !COMPANIONS.contains(&&*split(base(index)).1) && !is_notes(index));
+    // XML beside other data describes it. Alone, it may be LandXML.
+    let is_xml = |index: &usize| split(base(*index)).1 == "xml";
+    if !files.iter().all(is_xml) {
+        files.retain(|index| !is_xml(index));
+    }
     let rank =
         |index| DATA.iter().position(|kind| kind.contains(&&*split(base(index)).1)).unwrap_or(DATA.len());
     let best = files.iter().map(|&index| rank(index)).min();

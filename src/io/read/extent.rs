@@ -13,6 +13,7 @@ const DEGREE_LIKE_CELL: f64 = 0.02;
 
 const EMPTY: [f64; 2] = [f64::INFINITY, f64::NEG_INFINITY];
 
+#[derive(Clone)]
 pub(super) struct Extent {
     ranges: Vec<[f64; 2]>,
     /// If the first axis is longitude: its least and greatest in each whole degree from −180.

@@ -15,8 +15,8 @@ const LISTED_NAMES: usize = 30;
 
 /// Refuses a file of no known format, and lists the formats that are read.
 pub(super) fn unknown(cause: &str) -> Error {
-    let known = "delimited text, JSON, GeoJSON, GPX, XLSX, LAS, LAZ, a zipped shapefile, GeoTIFF, ESRI ASCII, \
-                 Surfer or HGT, plain or inside gzip or zip";
+    let known = "delimited text, JSON, GeoJSON, GPX, XLSX, LAS, LAZ, a zipped shapefile, LandXML, DXF, BLN, \
+                 GeoTIFF, ESRI ASCII, Surfer or HGT, plain or inside gzip or zip";
     Error::new(ErrorKind::UnknownFormat, format!("{cause}: send {known}"))
 }
 
@@ -27,6 +27,16 @@ pub(super) fn check_unpacked(bytes: u64, limits: &Limits) -> Result<()> {
     }
     let cause = format!("the file unpacks to {bytes} bytes or more: send it in parts");
     Err(Error::too_large("max-unpacked-bytes", limits.max_unpacked_bytes, cause))
+}
+
+/// Refuses a file whose surface must be held in memory, and is too large for that.
+pub(super) fn check_vertices(count: usize, limits: &Limits) -> Result<()> {
+    if count as u64 <= limits.max_triangle_points {
+        return Ok(());
+    }
+    let cause =
+        "the file's surface has too many vertices or faces: send it in parts, or send only its points";
+    Err(Error::too_large("max-triangle-points", limits.max_triangle_points, cause))
 }
 
 pub(super) fn check_columns(count: usize, limits: &Limits) -> Result<()> {

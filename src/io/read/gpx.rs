@@ -30,7 +30,9 @@ pub(super) fn read(input: impl Read, upload: &mut Upload) -> Result<DatasetInfo>
                 if !std::mem::replace(&mut has_root, true) && root.local_name().as_ref() != "gpx" =>
             {
                 let name = excerpt(root.local_name().as_ref().as_bytes());
-                return Err(unknown(&format!("the file is XML of the kind `{name}`, and not GPX")));
+                return Err(unknown(&format!(
+                    "the file is XML of the kind `{name}`, and neither GPX nor LandXML"
+                )));
             }
             (Event::Start(tag), None) if is_point(tag.local_name().as_ref()) => {
                 count += 1;

@@ -12,6 +12,7 @@ use super::records::Records;
 use super::tokens::{Token, Tokens};
 use super::upload::{Occurrences, Upload};
 use crate::dataset::DatasetInfo;
+use crate::dataset::linework::PolylineKind;
 use crate::error::{Error, Result};
 use crate::geo::crs::Crs;
 
@@ -41,6 +42,7 @@ pub(super) fn read(input: impl Read, upload: &mut Upload) -> Result<DatasetInfo>
         positions: Vec::new(),
         vertices: Vec::new(),
         overflow: (SpooledTempFile::new(0), 0),
+        runs: Vec::new(),
         crs: None,
         placeless: Occurrences::default(),
     };
@@ -55,6 +57,16 @@ pub(super) fn read(input: impl Read, upload: &mut Upload) -> Result<DatasetInfo>
     reader.records.finish(stated, upload)
 }
 
+/// An array of positions, which its geometry's type will show to be a line, a ring or neither.
+struct PositionRun {
+    /// The index of its first vertex in the feature.
+    first: usize,
+    count: usize,
+    /// Whether it comes first in its own array, as a polygon's shell does.
+    is_leading: bool,
+    kind: Option<PolylineKind>,
+}
+
 struct JsonParser<'a, R> {
     tokens: Tokens<'a, R>,
     records: Records<'a>,
@@ -65,6 +77,8 @@ struct JsonParser<'a, R> {
     vertices: Vec<[f64; 3]>,
     /// Earlier vertices of the same feature, and how many times [`HELD_VERTICES`] they are.
     overflow: (SpooledTempFile, usize),
+    /// The lists of positions in the feature in hand.
+    runs: Vec<PositionRun>,
     /// The name in the `crs` member, which GeoJSON had before RFC 7946.
     crs: Option<String>,
     placeless: Occurrences,
@@ -134,7 +148,7 @@ impl<R: Read> JsonParser<'_, R> {
         let (mut is_wrapper, mut is_feature, mut has_lists) = (false, false, false);
         let mut key = Vec::new();
         // Held back, since a feature's own members, such as its id, are no measurements.
-        let mut id = None;
+        let (mut id, mut kind) = (None, Vec::new());
         while let Some(token) = self.tokens.member(&mut key)? {
             match (&key[..], token) {
                 (
@@ -142,7 +156,7 @@ impl<R: Read> JsonParser<'_, R> {
                     Token::Object | Token::Array | Token::Null,
                 ) => {
                     is_feature = true;
-                    self.geometry(token)?;
+                    self.geometry(token, true)?;
                 }
                 (b"properties", Token::Object) => {
                     let mut name = Vec::new();
@@ -175,7 +189,8 @@ impl<R: Read> JsonParser<'_, R> {
                     has_lists |= token == Token::Array;
                     self.tokens.skip(token)?;
                 }
-                _ if is_wrapper || (key == b"type" && token == Token::String) => {}
+                (b"type", Token::String) => kind.clone_from(&self.tokens.text),
+                _ if is_wrapper => {}
                 _ => {
                     let column = self.records.column(&key)?;
                     self.set(column, token)?;
@@ -185,6 +200,7 @@ impl<R: Read> JsonParser<'_, R> {
         if is_wrapper {
             return Ok(());
         } else if is_feature {
+            self.classify(0, &kind);
             self.push_vertices()?;
         } else if has_lists && self.item == 1 && is_outermost && self.tokens.peek()?.is_none() {
             return Err(Error::unusable(
@@ -201,21 +217,41 @@ impl<R: Read> JsonParser<'_, R> {
         Ok(())
     }
 
-    /// Gathers every position in a geometry, or in any part of one.
-    fn geometry(&mut self, token: Token) -> Result<()> {
+    /// Gives the runs from `first` on the kinds that a geometry's type implies, and drops those that are no lines.
+    fn classify(&mut self, first: usize, geometry: &[u8]) {
+        let mut runs = self.runs.split_off(first);
+        for run in runs.iter_mut().filter(|run| run.kind.is_none()) {
+            run.kind = match geometry.strip_prefix(b"Multi").unwrap_or(geometry) {
+                b"LineString" => Some(PolylineKind::Line),
+                b"Polygon" => Some(if run.is_leading { PolylineKind::Shell } else { PolylineKind::Hole }),
+                _ => None,
+            };
+        }
+        self.runs.extend(runs.into_iter().filter(|run| run.kind.is_some()));
+    }
+
+    /// Gathers every position in a geometry, or in any part of one. Returns whether the part is a position.
+    fn geometry(&mut self, token: Token, is_leading: bool) -> Result<bool> {
         if token == Token::Object {
-            let mut key = Vec::new();
+            let (mut key, mut kind, first) = (Vec::new(), Vec::new(), self.runs.len());
             while let Some(token) = self.tokens.member(&mut key)? {
-                match &key[..] {
-                    b"coordinates" | b"geometries" => self.geometry(token)?,
+                match (&key[..], token) {
+                    (b"coordinates" | b"geometries", _) => _ = self.geometry(token, true)?,
+                    (b"type", Token::String) => kind.clone_from(&self.tokens.text),
                     _ => self.tokens.skip(token)?,
                 }
             }
+            self.classify(first, &kind);
         } else if token == Token::Array {
+            let first = self.overflow.1 * HELD_VERTICES + self.vertices.len();
+            let (mut parts, mut count) = (0, 0);
             let (mut vertex, mut axes) = ([f64::NAN; 3], 0);
             while let Some(token) = self.tokens.element()? {
                 match (token, self.cell(token)) {
-                    (Token::Array | Token::Object, _) => self.geometry(token)?,
+                    (Token::Array | Token::Object, _) => {
+                        count += usize::from(self.geometry(token, parts == 0)?);
+                        parts += 1;
+                    }
                     (_, cell @ (TableCell::Number(_) | TableCell::Missing)) => {
                         if let (Some(slot), TableCell::Number(number)) = (vertex.get_mut(axes), cell) {
                             *slot = number;
@@ -233,9 +269,12 @@ impl<R: Read> JsonParser<'_, R> {
             }
             if axes > 0 {
                 self.hold(vertex)?;
+            } else if count > 1 && count == parts {
+                self.runs.push(PositionRun { first, count, is_leading, kind: None });
             }
+            return Ok(axes > 0);
         }
-        Ok(())
+        Ok(false)
     }
 
     fn hold(&mut self, vertex: [f64; 3]) -> Result<()> {
@@ -249,6 +288,9 @@ impl<R: Read> JsonParser<'_, R> {
     }
 
     fn push_vertices(&mut self) -> Result<()> {
+        for PositionRun { first, count, kind, .. } in self.runs.drain(..) {
+            self.records.expect_line(first, count, kind.unwrap_or(PolylineKind::Line), true);
+        }
         let (file, batches) = &mut self.overflow;
         if *batches > 0 {
             let mut batch = vec![[0.0; 3]; HELD_VERTICES];

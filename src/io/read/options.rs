@@ -27,19 +27,33 @@ pub struct UploadOptions {
     pub sheet: Option<String>,
     /// The classes of a LAS file to keep. By default ground, where there is any.
     pub class: Option<String>,
-    /// The file's own name, for an `.hgt`, whose position is in it.
+    /// The layers of a DXF drawing, or the surfaces of a LandXML file.
+    #[param(explode = false, min_items = 1)]
+    pub layer: Option<Vec<String>>,
+    /// The file's own name: for an `.hgt`, whose position is in it, or for a `.bln`.
     pub filename: Option<String>,
 }
 
 impl UploadOptions {
     /// `name` is the dataset's.
     pub(crate) fn resolve(self, name: &str) -> Result<ReadOptions> {
-        let Self { coords, crs, nodata, z_unit, band, sheet, class, filename } = self;
+        let Self { coords, crs, nodata, z_unit, band, sheet, class, layer, filename } = self;
         let vertical = Vertical { unit: z_unit, datum: None }
             .or(Vertical::of_crs_text(crs.as_deref().unwrap_or_default()));
         let parse = |crs: String| (!crs.eq_ignore_ascii_case("none")).then(|| Crs::parse(&crs)).transpose();
         let crs = crs.map(parse).transpose()?;
-        Ok(ReadOptions { coords, crs, vertical, nodata, band, sheet, class, filename, name: name.to_owned() })
+        Ok(ReadOptions {
+            coords,
+            crs,
+            vertical,
+            nodata,
+            band,
+            sheet,
+            class,
+            layer,
+            filename,
+            name: name.to_owned(),
+        })
     }
 }
 
@@ -59,6 +73,8 @@ pub(crate) struct ReadOptions {
     pub sheet: Option<String>,
     /// The classes of lidar returns to keep: `all`, or a list of numbers or names.
     pub class: Option<String>,
+    /// The layers of a DXF drawing, or the surfaces of a LandXML file.
+    pub layer: Option<Vec<String>>,
     /// The file's name, or the name of the file to take from an archive.
     pub filename: Option<String>,
     /// The dataset's name.

@@ -4,6 +4,7 @@ use super::columns::KeptColumns;
 use super::extent::{Extent, check_degrees, check_projected};
 use super::sentinel::{Extremes, NoData};
 use super::upload::{CHUNK_NUMBERS, Occurrences, Upload};
+use crate::dataset::linework::LineworkCounts;
 use crate::dataset::{Chunk, DatasetInfo};
 use crate::error::{Error, Result};
 use crate::geo::crs::Crs;
@@ -33,7 +34,7 @@ impl RowBlock {
         self.origins.push(origin);
     }
 
-    fn retain(&mut self, keep: &[bool]) {
+    pub fn retain(&mut self, keep: &[bool]) {
         fn sift<T>(items: &mut Vec<T>, keep: &[bool]) {
             let mut keep = keep.iter();
             items.retain(|_| keep.next() == Some(&true));
@@ -51,6 +52,9 @@ pub(super) struct PointSink {
     pending: Chunk,
     count: u64,
     extent: Extent,
+    /// The box of the lines that have no values, which is the extent if there is nothing else.
+    plan_extent: Extent,
+    pub linework: LineworkCounts,
     extremes: Vec<Extremes>,
     skipped: Occurrences,
 }
@@ -82,6 +86,8 @@ impl PointSink {
             noun,
             pending: Chunk { columns: vec![Vec::new(); selection.names.len()] },
             count: 0,
+            plan_extent: extent.clone(),
+            linework: LineworkCounts::default(),
             extent,
             extremes: vec![Extremes::default(); selection.names.len() - selection.dimensions],
             skipped: Occurrences::default(),
@@ -93,15 +99,16 @@ impl PointSink {
         if let Some(mark) = upload.options.nodata.map(NoData::new) {
             block.columns[dimensions..].iter_mut().for_each(|values| mark.clear(values));
         }
-        if block.columns.iter().any(|column| column.iter().fold(false, |any, number| any | number.is_nan())) {
+        if block.columns.len() == dimensions
+            || block
+                .columns
+                .iter()
+                .any(|column| column.iter().fold(false, |any, number| any | number.is_nan()))
+        {
             self.drop_useless_rows(&mut block);
         }
         let (coords, values) = block.columns.split_at(dimensions);
-        if let Some(crs) = self.crs.as_ref().filter(|crs| crs.is_geographic()) {
-            for (row, (&x, &y)) in coords[0].iter().zip(&coords[1]).enumerate() {
-                check_degrees([x, y], crs, || format!("{} {}", self.noun, block.origins[row]))?;
-            }
-        }
+        self.check_degrees(&block)?;
         self.extent.add(coords);
         self.extremes.iter_mut().zip(values).for_each(|(extremes, values)| extremes.add(values));
         self.count += block.origins.len() as u64;
@@ -122,6 +129,22 @@ impl PointSink {
         Ok(())
     }
 
+    /// Takes note of the vertices of lines that are not points of the dataset.
+    pub fn cover(&mut self, vertices: &RowBlock) -> Result<()> {
+        self.check_degrees(vertices)?;
+        self.plan_extent.add(&vertices.columns[..self.selection.dimensions]);
+        Ok(())
+    }
+
+    fn check_degrees(&self, block: &RowBlock) -> Result<()> {
+        if let Some(crs) = self.crs.as_ref().filter(|crs| crs.is_geographic()) {
+            for (row, (&x, &y)) in block.columns[0].iter().zip(&block.columns[1]).enumerate() {
+                check_degrees([x, y], crs, || format!("{} {}", self.noun, block.origins[row]))?;
+            }
+        }
+        Ok(())
+    }
+
     /// A row needs all its coordinates, and one value at least.
     fn drop_useless_rows(&mut self, block: &mut RowBlock) {
         let dimensions = self.selection.dimensions;
@@ -130,8 +153,8 @@ impl PointSink {
             let gap = (coords.iter().position(|column| column[row].is_nan()))
                 .or_else(|| values.iter().all(|column| column[row].is_nan()).then_some(dimensions));
             if let Some(gap) = gap {
-                self.skipped
-                    .add(|| format!("{} {origin}, column `{}`", self.noun, self.selection.names[gap]));
+                let name = self.selection.names.get(gap).map_or("z", String::as_str);
+                self.skipped.add(|| format!("{} {origin}, column `{name}`", self.noun));
             }
             gap.is_none()
         });
@@ -140,7 +163,7 @@ impl PointSink {
     }
 
     pub fn finish(self, upload: &mut Upload) -> Result<DatasetInfo> {
-        if self.count == 0 {
+        if self.count == 0 && self.linework.lines == 0 {
             let first = if self.skipped.count > 0 {
                 format!(" ({} has none)", self.skipped.first)
             } else {
@@ -158,7 +181,8 @@ impl PointSink {
         for (extremes, name) in self.extremes.iter().zip(&names[dimensions..]) {
             extremes.report(name, upload);
         }
-        let extent = self.extent.finish();
+        let has_points = self.count + upload.existing.map_or(0, |old| old.count) > 0;
+        let extent = if has_points { self.extent } else { self.plan_extent }.finish();
         if let Some(crs) = self.crs.as_ref().filter(|crs| !crs.is_geographic()) {
             check_projected(
                 [extent[0], extent[1], extent[dimensions], extent[dimensions + 1]],
@@ -179,12 +203,23 @@ impl PointSink {
                 vertical,
                 extent,
                 raster: None,
+                linework: self.linework,
                 warnings,
             });
         };
         let mut all: Vec<_> = old.warnings.iter().filter(|old| !warnings.contains(old)).cloned().collect();
         all.extend(warnings);
         all.drain(..all.len().saturating_sub(KEPT_WARNINGS));
-        Ok(DatasetInfo { count: old.count + self.count, extent, vertical, warnings: all, ..old.clone() })
+        let (lines, faces) =
+            (old.linework.lines + self.linework.lines, old.linework.faces + self.linework.faces);
+        let linework = LineworkCounts { lines, faces };
+        Ok(DatasetInfo {
+            count: old.count + self.count,
+            extent,
+            vertical,
+            linework,
+            warnings: all,
+            ..old.clone()
+        })
     }
 }

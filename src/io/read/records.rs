@@ -7,15 +7,18 @@ use rustc_hash::FxHashMap;
 use tempfile::SpooledTempFile;
 
 use super::cell::TableCell;
-use super::columns::{self, Axes, SourceColumn};
+use super::columns::{self, Axes, KeptColumns, SourceColumn};
 use super::fault::{check_columns, check_unpacked, counted, excerpt, no_scratch};
+use super::line_sink::{LineSink, LineSpan};
 use super::points::{PointSink, RowBlock};
 use super::spool::SPOOL_MEMORY;
 use super::upload::Upload;
 use crate::dataset::DatasetInfo;
+use crate::dataset::linework::PolylineKind;
 use crate::error::{Error, Result};
 use crate::geo::crs::Crs;
 use crate::limits::Limits;
+use crate::surface::mesh::Tin;
 
 /// Rows written at once: 16 MB if there are a thousand columns.
 const PAGE_ROWS: usize = 2048;
@@ -45,6 +48,11 @@ pub(super) struct Records<'a> {
     pages: Vec<(usize, usize)>,
     spool: SpooledTempFile,
     spooled: u64,
+    rows: u64,
+    /// The runs of rows that are lines, in order.
+    spans: Vec<LineSpan>,
+    /// The faces that the file brings. Their corners must be among the rows.
+    pub faces: Tin,
 }
 
 impl<'a> Records<'a> {
@@ -61,6 +69,9 @@ impl<'a> Records<'a> {
             pages: Vec::new(),
             spool: SpooledTempFile::new(SPOOL_MEMORY),
             spooled: 0,
+            rows: 0,
+            spans: Vec::new(),
+            faces: Tin::default(),
         }
     }
 
@@ -117,7 +128,19 @@ impl<'a> Records<'a> {
         self.push(origin)
     }
 
+    /// Announces that, after `skipped` more rows, `count` rows will be the vertices of a line.
+    pub fn expect_line(&mut self, skipped: usize, count: usize, kind: PolylineKind, is_points: bool) {
+        if count > 1 || count == 1 && !is_points {
+            self.spans.push(LineSpan { first_row: self.rows + skipped as u64, count, kind, is_points });
+        }
+    }
+
+    pub fn has_heights(&self) -> bool {
+        self.has_heights
+    }
+
     pub fn push(&mut self, origin: u64) -> Result<()> {
+        self.rows += 1;
         self.page.extend_from_slice(&self.row);
         self.page.push(origin as f64);
         if self.page.len() >= PAGE_ROWS * (self.row.len() + 1) { self.turn_page() } else { Ok(()) }
@@ -157,7 +180,18 @@ impl<'a> Records<'a> {
         if axes == Axes::First {
             self.name_geometry(&stated, upload)?;
         }
-        let selection = columns::select(self.columns[first..].to_vec(), axes, false, upload)?;
+        let is_bare = axes == Axes::First && !self.columns[2..].iter().any(SourceColumn::is_numeric);
+        let selection = if is_bare && upload.existing.is_none_or(|old| old.columns.is_empty()) {
+            let names = self.columns[..2].iter().map(|column| column.name.clone()).collect();
+            KeptColumns { indices: vec![0, 1], names, dimensions: 2, in_degrees: false }
+        } else {
+            columns::select(self.columns[first..].to_vec(), axes, false, upload)?
+        };
+        // Lines mean nothing where the coordinates are not the geometry's own.
+        if axes != Axes::First || selection.dimensions != 2 || selection.indices[..2] != [0, 1] {
+            (self.spans, self.faces) = Default::default();
+        }
+        let mut lines = LineSink::new(std::mem::take(&mut self.spans), selection.names.len());
         for (kept, (index, name)) in selection.indices.iter().zip(&selection.names).enumerate() {
             let Some(Fault { cell, text, origin }) = &self.faults[first + index] else { continue };
             let place = format!("{} {origin}", self.noun);
@@ -181,17 +215,17 @@ impl<'a> Records<'a> {
                 rows().map(|(_, row)| *row.get(first + index).unwrap_or(&f64::NAN)).collect()
             };
             let columns = selection.indices.iter().map(column).collect();
-            points.push(
-                RowBlock { columns, origins: rows().map(|(&origin, _)| origin as u64).collect() },
-                upload,
-            )?;
+            let mut block = RowBlock { columns, origins: rows().map(|(&origin, _)| origin as u64).collect() };
+            points.cover(&lines.push(&mut block, upload)?)?;
+            points.push(block, upload)?;
         }
+        points.linework = lines.finish(&self.faces, upload)?;
         points.finish(upload)
     }
 
     fn name_geometry(&mut self, stated: &Result<Option<Crs>>, upload: &mut Upload) -> Result<()> {
         let has_attributes = self.columns[GEOMETRY..].iter().any(SourceColumn::is_numeric);
-        if self.columns[2].numbers == 0 && !has_attributes {
+        if self.columns[2].numbers == 0 && !has_attributes && self.spans.is_empty() {
             return Err(Error::unusable(
                 "the points have no values to fit: they have no elevations, and no attribute that is a number",
             ));

@@ -6,7 +6,7 @@ use super::fault::unknown;
 use super::raster::{asc, geotiff, hgt, surfer};
 use super::text::{Head, Text};
 use super::upload::Upload;
-use super::{archive, delimited, gpx, json, lidar, shapes, xml};
+use super::{archive, bln, delimited, dxf, gpx, json, landxml, lidar, shapes, xml};
 use crate::dataset::DatasetInfo;
 use crate::error::{Error, ErrorKind, Result};
 
@@ -21,6 +21,7 @@ const UNREAD: &[(usize, &[u8], &str)] = &[
         b"SQLite format 3",
         "a GeoPackage or an SQLite database: export its layer as GeoJSON, CSV or GeoTIFF",
     ),
+    (0, b"AutoCAD Binary DXF", "a binary DXF drawing: save it as ASCII DXF"),
     (0, b"PAR1", "a Parquet table: export it as CSV"),
     (0, b"\x93NUMPY", "a NumPy array, which has no coordinates: save it as GeoTIFF, or as x, y, z text"),
     (
@@ -82,8 +83,11 @@ pub(super) fn read(input: &mut dyn Read, upload: &mut Upload) -> Result<DatasetI
     match text.seen().trim_ascii_start() {
         start if start.starts_with(b"DSAA") => surfer::read_text(text, upload),
         start if asc::is_asc(start) => asc::read(text, upload),
+        start if landxml::is_landxml(start) => landxml::read(text, upload),
+        start if dxf::is_dxf(start) => dxf::read(text, upload),
         start if xml::is_xml(start) => gpx::read(text, upload),
         start if json::is_json(start) => json::read(text, upload),
+        _ if bln::is_bln(&text, upload) => bln::read(text, upload),
         _ => delimited::read(text, upload),
     }
 }

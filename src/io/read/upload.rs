@@ -56,6 +56,7 @@ impl<'a> Upload<'a> {
             ("band", options.band.is_some()),
             ("sheet", options.sheet.is_some()),
             ("class", options.class.is_some()),
+            ("layer", options.layer.is_some()),
         ];
         Ok(Self {
             options,
@@ -85,6 +86,12 @@ impl<'a> Upload<'a> {
     pub fn class(&mut self) -> Option<&'a str> {
         self.unused.retain(|name| *name != "class");
         self.options.class.as_deref()
+    }
+
+    /// Returns the layers that the user names, which are none by default.
+    pub fn layers(&mut self) -> &'a [String] {
+        self.unused.retain(|name| *name != "layer");
+        self.options.layer.as_deref().unwrap_or_default()
     }
 
     /// The names that a table's coordinates are expected to have, if any.
@@ -150,7 +157,10 @@ impl<'a> Upload<'a> {
     }
 
     pub fn store(&mut self, chunk: &Chunk) -> Result<()> {
-        let bytes = chunk.encode();
+        self.store_encoded(chunk.encode())
+    }
+
+    pub fn store_encoded(&mut self, bytes: Bytes) -> Result<()> {
         self.stored += bytes.len() as u64;
         check_unpacked(self.stored, self.limits)?;
         (self.sink)(bytes)

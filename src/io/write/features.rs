@@ -52,6 +52,13 @@ impl Features {
         self.push("}}");
     }
 
+    pub fn line(&mut self, properties: &serde_json::Value, points: &[Point]) {
+        self.push(&format!(",\n{{\"type\":\"Feature\",\"properties\":{properties}"));
+        self.push(",\"geometry\":{\"type\":\"LineString\",\"coordinates\":");
+        self.positions(points);
+        self.push("}}");
+    }
+
     pub fn band(&mut self, [lower, upper]: [f64; 2], polygons: &[Polygon]) {
         self.push(",\n{\"type\":\"Feature\",\"properties\":{\"lower\":");
         number(&mut self.0, lower);

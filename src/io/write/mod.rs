@@ -4,6 +4,7 @@ mod color;
 mod features;
 mod geotiff;
 mod grid;
+mod mesh;
 mod observations;
 mod out;
 mod picture;
@@ -13,10 +14,12 @@ mod text;
 
 pub use color::Palette;
 pub use grid::{Dtype, GridFormat};
+pub use mesh::MeshFormat;
 pub(crate) use {
     color::Ramp,
     features::{Features, GEOJSON, collection, crs_member},
     grid::{GridHead, grid},
+    mesh::mesh,
     observations::{TableFormat, observations},
     out::{JSON, Out, OutWriter, json},
     picture::{Pixels, png},

@@ -110,7 +110,7 @@ fn dataset(file: &str) -> Dataset {
         Ok(())
     };
     let info = read(file.as_bytes(), &ReadOptions::default(), &Limits::default(), &mut sink).unwrap();
-    Dataset { info, chunks: Box::new(chunks) }
+    Dataset::new(info, Box::new(chunks))
 }
 
 #[test]

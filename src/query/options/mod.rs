@@ -13,7 +13,7 @@ use super::style::Colors;
 use super::view::{Channel, View};
 use super::{ContourLevels, GridSpec};
 use crate::error::Result;
-use crate::io::write::{Dtype, GridFormat, Palette};
+use crate::io::write::{Dtype, GridFormat, MeshFormat, Palette};
 
 /// What can be asked for at a place, beside its value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, ToSchema)]
@@ -157,6 +157,32 @@ impl MinusModel {
         }
         Ok(self.minus.as_deref())
     }
+}
+
+options! {
+    /// The part of a model that is triangulated, and how closely.
+    pub struct MeshOptions {
+        /// About the most that the faces may differ from the model. The default is a thousandth of its range.
+        #[param(exclusive_minimum = 0)]
+        pub tolerance: Option<f64>,
+        /// West,south,east,north. The default is the data's box.
+        #[param(explode = false, min_items = 4, max_items = 4, value_type = Option<Vec<f64>>)]
+        pub bbox: Option<[f64; 4]>,
+    } with field, crs, fix
+}
+
+options! {
+    /// The file that a triangulated surface is written as.
+    pub(crate) struct MeshOutput {
+        /// LandXML by default.
+        #[param(inline)]
+        pub format: Option<MeshFormat>,
+    }
+}
+
+options! {
+    /// The coordinates of the lines that a fit followed.
+    pub(crate) struct BreaklineOptions {} with geojson_crs
 }
 
 options! {

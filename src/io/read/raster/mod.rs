@@ -162,6 +162,7 @@ impl RasterSink {
         let is_geographic = self.crs.as_ref().is_some_and(Crs::is_geographic);
         Ok(DatasetInfo {
             vertical: upload.heights()?,
+            linework: Default::default(),
             count: self.count,
             coords: axis_names(is_geographic).to_vec(),
             columns: vec!["z".into()],

@@ -1,4 +1,4 @@
-//! ESRI shapefiles: every vertex of every shape, with the attributes of its record.
+//! ESRI shapefiles: every vertex of every shape with the attributes of its record, and the lines and rings.
 
 mod dbase;
 
@@ -12,6 +12,7 @@ use super::fault::damaged;
 use super::records::Records;
 use super::upload::{Occurrences, Upload};
 use crate::dataset::DatasetInfo;
+use crate::dataset::linework::PolylineKind;
 use crate::error::{Error, Result};
 
 const HEADER_BYTES: u64 = 100;
@@ -39,7 +40,7 @@ pub(super) fn read(
     }
     if attributes.is_none() {
         let hint = "zip it together with its .dbf and .prj";
-        if bytes.u32_at(32) < 10 {
+        if matches!(bytes.u32_at(32), 0 | 1 | 8) {
             return Err(Error::unusable(format!("a .shp file alone has positions but no values: {hint}")));
         }
         upload.warn("no-attributes", format!("the .shp file came without its attributes: {hint}"));
@@ -69,6 +70,7 @@ pub(super) fn read(
             if shape.count == 0 {
                 placeless.add(|| format!("shape {count}"));
             }
+            shape.announce_lines(&mut records);
             shape.push(&mut records, count)?;
         }
     }
@@ -80,6 +82,9 @@ pub(super) fn read(
 #[derive(Default)]
 struct ShapeRecord<'a> {
     count: usize,
+    /// The index of the first vertex of each part, for lines and polygons.
+    starts: &'a [u8],
+    is_polygon: bool,
     positions: &'a [u8],
     heights: &'a [u8],
     measures: &'a [u8],
@@ -102,7 +107,32 @@ impl<'a> ShapeRecord<'a> {
         let array = |bytes: &'a [u8]| bytes.get(range..)?.split_at_checked(8 * count);
         let (heights, rest) = if matches!(kind, 11..=18 | 31) { array(rest)? } else { (&[][..], rest) };
         let measures = array(rest).filter(|_| kind > 10).unwrap_or_default().0;
-        Some(Self { count, positions, heights, measures })
+        let starts = if matches!(kind % 10, 3 | 5) { &bytes[44..start] } else { &[] };
+        Some(Self { count, starts, is_polygon: kind % 10 == 5, positions, heights, measures })
+    }
+
+    fn announce_lines(&self, records: &mut Records) {
+        let starts = self.starts.as_chunks().0.iter().map(|&start| u32::from_le_bytes(start) as usize);
+        let ends: Vec<usize> = starts.chain([self.count]).collect();
+        if !ends.is_sorted() {
+            return;
+        }
+        let mut shell_turns_left = None;
+        for &[first, end] in ends.array_windows() {
+            let offset = |vertex: usize, axis: usize| {
+                self.positions.f64_at(16 * vertex + 8 * axis) - self.positions.f64_at(16 * first + 8 * axis)
+            };
+            let area: f64 = (first + 1..end)
+                .map(|k| offset(k - 1, 0) * offset(k, 1) - offset(k - 1, 1) * offset(k, 0))
+                .sum();
+            // Shells should run clockwise. The first ring is one whichever way it runs.
+            let kind = match (self.is_polygon, *shell_turns_left.get_or_insert(area > 0.0) == (area > 0.0)) {
+                (false, _) => PolylineKind::Line,
+                (true, true) => PolylineKind::Shell,
+                (true, false) => PolylineKind::Hole,
+            };
+            records.expect_line(first, end - first, kind, true);
+        }
     }
 
     fn push(&self, records: &mut Records, shape: u64) -> Result<()> {

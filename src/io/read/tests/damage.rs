@@ -25,6 +25,9 @@ fn samples() -> Vec<SampleFiles> {
         br#"[["x", "y", "z"], [1, 2, 3], [4, 5, null]]"#.to_vec(),
         json::CONTOURS.into(),
         shapes::TRACK.into(),
+        lines::LANDXML.into(),
+        lines::drawing().into(),
+        lines::BLN.into(),
         written(GridFormat::Asc, SMALL, None),
         written(GridFormat::Geotiff, SMALL, Some(&utm)),
         written(GridFormat::Geotiff, SMALL, Some(&laea)),
@@ -73,7 +76,10 @@ fn outcome(sample: &SampleFiles) -> Result<Loaded> {
 
 #[track_caller]
 fn assert_sound(Loaded { info, columns }: &Loaded) {
-    assert!(info.count > 0 && info.extent.iter().all(|edge| edge.is_finite()), "{info:?}");
+    assert!(
+        info.count + info.linework.lines > 0 && info.extent.iter().all(|edge| edge.is_finite()),
+        "{info:?}"
+    );
     assert!(columns.concat().iter().all(|number| !number.is_infinite()));
     let rows = info.raster.map_or(info.count as usize, |grid| grid.width * grid.height);
     assert!(columns.iter().all(|column| column.len() == rows));

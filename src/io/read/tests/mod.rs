@@ -4,6 +4,7 @@ mod archives;
 mod damage;
 mod json;
 mod lidar;
+mod lines;
 mod rasters;
 mod shapes;
 mod text;

@@ -49,7 +49,7 @@ fn each_vertex_takes_the_attributes_of_its_shape() {
     ]);
     dbf[97] = b'*';
     assert_eq!(load(file(&dbf)).columns[2], [200.0, 200.0]);
-    assert_refused(&shp, Unusable, "zip it together with its .dbf");
+    assert!(load(&shp).warning("no-attributes").contains("zip it together with its .dbf"));
 }
 
 #[test]
@@ -89,6 +89,6 @@ fn a_track_has_elevations_and_whatever_else_was_measured() {
     assert_eq!(load(latin).names(), "longitude latitude / z Höhe");
     assert_refused(r#"<gpx><wpt lat="1" lon="2"/></gpx>"#, Unusable, "no elevations");
     assert_refused(&TRACK[..TRACK.len() - 6], Unusable, "cut short");
-    assert_refused("<?xml version=\"1.0\"?><kml></kml>", UnknownFormat, "`kml`, and not GPX");
+    assert_refused("<?xml version=\"1.0\"?><kml></kml>", UnknownFormat, "`kml`, and neither GPX");
     assert_refused(format!("<gpx>{}", "a".repeat(2 << 20)), TooLarge, "--max-line-bytes");
 }
