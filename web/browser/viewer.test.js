@@ -315,3 +315,22 @@ test("a difference is mapped, and a drawn polygon gets its cut and fill", async 
   assertNear((await numbersIn(page, "#volume-facts"))[1], 700 * area - net, 1e-3 * net);
   assert.deepEqual(errors, []);
 });
+
+test("a dropped fault is offered to the next fit, and is drawn on the plan and on the map", async (context) => {
+  const { service, page, errors } = await begin(context);
+  await page.goto(service.url);
+  const cases = [
+    { name: "site", survey: SITE, fault: "2,1\n20,-5\n70,105\n" },
+    { name: "alps", survey: ALPS, fault: "2,1\n10.02,45.99\n10.07,46.08\n" },
+  ];
+  for (const { name, survey, fault } of cases) {
+    await dropFile(page, `${name}-fault.bln`, fault);
+    await page.getByText(`Lines kept as ${name}-fault`).waitFor();
+    await dropFile(page, `${name}.csv`, survey);
+    await page.getByRole("combobox", { name: "Faults" }).selectOption(`${name}-fault`);
+    await press(page, "Fit surface");
+    await page.waitForFunction((title) => document.title.startsWith(title), name);
+    assert.ok((await pixelsChangedBy(page, () => toggle(page, "Breaklines and faults"))) > 500);
+  }
+  assert.deepEqual(errors, []);
+});

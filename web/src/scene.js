@@ -1,6 +1,6 @@
 // Fetches what a subject needs before it can be drawn, and chooses scales that suit it.
 
-/** @import { Dataset, Parameters, Residual, Scene, Subject, Warning } from "./types.js" */
+/** @import { Breakline, Dataset, Parameters, Residual, Scene, Subject, Warning } from "./types.js" */
 import { address, getJson, list, send } from "./api/client.js";
 import { parseObservations } from "./api/observations.js";
 import { modelUrl, surfaceOf } from "./api/queries.js";
@@ -122,6 +122,16 @@ async function residualsOf(subject) {
 /**
  * A difference has a range of its own, which is taken to be as wide on both sides of zero.
  * @param {Subject} subject
+ * @returns {Promise<Breakline[]>}
+ */
+async function breaklinesOf(subject) {
+  if (!["triangles", "mesh-spline"].includes(subject.report.method.type)) return [];
+  const url = modelUrl(subject, "breaklines", { geojson_crs: subject.crs ?? "native" });
+  return (await once(subject, url, getJson)).features;
+}
+
+/**
+ * @param {Subject} subject
  * @returns {Promise<Subject & {warnings: Warning[]}>}
  */
 async function withDifference(subject) {
@@ -151,12 +161,13 @@ export async function sceneOf(chosen) {
   const subject = await withDifference(chosen);
   const { model, mode, quantity, settings, field } = subject;
   const mapped = mode === "map" || mode === "3d";
-  const [scale, relief, dataset, observations, residuals, tiles] = await Promise.all([
+  const [scale, relief, dataset, observations, residuals, breaklines, tiles] = await Promise.all([
     scaleOf(subject),
     reliefOf(subject),
     datasetOf(subject),
     observationsOf(subject),
     residualsOf(subject),
+    breaklinesOf(subject),
     mapped ? once(subject, modelUrl(subject, "tiles/color.json"), getJson) : undefined,
   ]);
   const box = boxOf(mapped && !isGeographic(model) ? tiles.bounds : model.data_extent);
@@ -174,6 +185,7 @@ export async function sceneOf(chosen) {
     dataset,
     observations,
     residuals,
+    breaklines,
     tiles,
   };
 }

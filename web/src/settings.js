@@ -15,6 +15,7 @@ export const DEFAULTS = {
   fix: "",
   shade: true,
   contours: true,
+  lines: true,
   observations: false,
   residuals: false,
 };

@@ -9,6 +9,8 @@ export interface Dataset {
   name: string;
   kind: "points" | "raster";
   count: number;
+  lines: number;
+  faces: number;
   width?: number;
   height?: number;
   coords: string[];
@@ -57,6 +59,13 @@ export interface Residual {
   residual: number;
 }
 
+/** A line that a fit followed, as a GeoJSON feature. */
+export interface Breakline {
+  type: "Feature";
+  properties: { kind: "breakline" | "contour" | "fault" | "shoreline" };
+  geometry: { type: "LineString"; coordinates: number[][] };
+}
+
 export interface Line {
   length: number;
   distance: number[];
@@ -89,6 +98,7 @@ export interface Settings {
   fix: string;
   shade: boolean;
   contours: boolean;
+  lines: boolean;
   observations: boolean;
   residuals: boolean;
 }
@@ -135,6 +145,7 @@ export interface Scene extends Subject {
   /** Each is its coordinates and then its value. */
   observations: number[][];
   residuals: Residual[];
+  breaklines: Breakline[];
   tiles: { bounds: number[]; maxzoom: number; tileSize?: number } | undefined;
 }
 

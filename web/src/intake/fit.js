@@ -19,13 +19,20 @@ const modelName = find("model-name", HTMLInputElement);
  * @param {Dataset} dataset
  * @param {string[]} fields
  */
-function describe({ kind, count, width, height, coords, columns, crs, extent, warnings }, fields) {
+function describe(
+  { kind, count, lines, faces, width, height, coords, columns, crs, extent, warnings },
+  fields,
+) {
   /** @type {[string, string][]} */
   const axes = coords.map((name, axis) => {
     const range = [extent[axis], extent[coords.length + axis]];
     return [name, range.map((end) => inRange(end, range)).join(" to ")];
   });
-  const size = kind === "raster" ? `${width} × ${height} cells` : `${exact(count)} points`;
+  const parts = Object.entries({ points: count, lines, faces }).filter(([, number]) => number > 0);
+  const counted = parts.map(
+    ([noun, number]) => `${exact(number)} ${number === 1 ? noun.slice(0, -1) : noun}`,
+  );
+  const size = kind === "raster" ? `${width} × ${height} cells` : counted.join(", ");
   showFacts(byId("dataset-facts"), [["Data", size], ["CRS", crs ?? "none"], ...axes]);
   showWarnings(byId("dataset-warnings"), warnings);
   const boxes = columns.map((value) => {
@@ -38,6 +45,18 @@ function describe({ kind, count, width, height, coords, columns, crs, extent, wa
 }
 
 /**
+ * Offers the datasets that hold lines, as breaklines, faults or a shore.
+ * @param {Dataset} dataset
+ * @param {Dataset[]} datasets
+ */
+function offerLines(dataset, datasets) {
+  const names = datasets.filter(({ lines }) => lines > 0).map(({ name }) => name);
+  for (const select of byId("given-lines").querySelectorAll("select"))
+    select.replaceChildren(new Option("None", ""), ...names.map((name) => new Option(name, name)));
+  byId("given-lines").hidden = names.length === 0 || dataset.coords.length !== 2;
+}
+
+/**
  * Keeps what follows from the form in step with it.
  * @param {Dataset} dataset
  * @param {string[]} models
@@ -45,6 +64,7 @@ function describe({ kind, count, width, height, coords, columns, crs, extent, wa
 function preview(dataset, models) {
   const distance = find("distance", HTMLInputElement);
   distance.disabled = byId("distance-row").hidden = find("mask", HTMLSelectElement).value !== "distance";
+  byId("shore-row").hidden = !find("shoreline", HTMLSelectElement).value;
   const replaces = models.includes(modelName.value);
   byId("replaces").hidden = !replaces;
   byId("fit-first").textContent = replaces ? "Fit and replace" : "Fit surface";
@@ -82,12 +102,14 @@ async function fit(dataset, open) {
  * @param {{model?: Model, readAgain?: () => void}} from The model to fit again, or how to go back to the file.
  */
 export async function offerFit(dataset, open, { model, readAgain } = {}) {
-  const models = (await list("models")).map(({ name }) => name);
+  const [datasets, fitted] = await Promise.all([list("datasets"), list("models")]);
+  const models = fitted.map(({ name }) => name);
   const { columns } = dataset;
   const likely =
     columns.find(isHeight) ?? columns.find((column) => /depth|value/i.test(column)) ?? columns[0];
   form.reset();
   describe(dataset, model?.fields ?? [likely]);
+  offerLines(dataset, datasets);
   modelName.value = model?.name ?? dataset.name;
   Object.assign(byId("read-again"), { hidden: !readAgain, onclick: () => readAgain?.() });
   form.oninput = () => preview(dataset, models);

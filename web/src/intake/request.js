@@ -52,5 +52,10 @@ export function fitRequest(dataset, form) {
     mask: text("mask") === "distance" ? { distance: number("distance") } : text("mask") || undefined,
     bounds: bounds.some((bound) => bound !== null) ? bounds : undefined,
     tolerance: number("tolerance") ?? undefined,
+    breaklines: text("breaklines") || undefined,
+    faults: text("faults") || undefined,
+    shoreline: text("shoreline")
+      ? { polygon: text("shoreline"), value: number("shore") ?? undefined }
+      : undefined,
   };
 }

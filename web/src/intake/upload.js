@@ -44,7 +44,11 @@ async function upload(file, open, name) {
         .replace(/\s*,\s*/g, ","),
     ]);
     const url = address(`v1/datasets/${name}`, { ...Object.fromEntries(given), filename: file.name });
-    await offerFit(await putFile(url, file, progress, signal), open, { readAgain: askHowToRead });
+    /** @type {Dataset} */
+    const dataset = await putFile(url, file, progress, signal);
+    // Lines without heights are nothing to fit, but the next fit can name them.
+    if (dataset.count === 0) await offerChoice(open, `Lines kept as ${name}: now choose the points`);
+    else await offerFit(dataset, open, { readAgain: askHowToRead });
   } catch (error) {
     if (signal.aborted) return;
     if (file.name.endsWith(".isoquilt")) showStep("choose", "Add data", error);
@@ -53,10 +57,11 @@ async function upload(file, open, name) {
 }
 
 /** @param {Opener} open */
-async function offerChoice(open) {
-  showStep("choose", "Add data");
+async function offerChoice(open, title = "Add data") {
+  showStep("choose", title);
   /** @type {Dataset[]} */
-  const datasets = await list("datasets");
+  const all = await list("datasets");
+  const datasets = all.filter(({ count }) => count > 0);
   const buttons = datasets.map((dataset) =>
     html("button", { type: "button", onclick: () => offerFit(dataset, open).catch(complain) }, dataset.name),
   );

@@ -101,6 +101,7 @@ export function showDisplay(scene) {
     tilted: mode === "3d",
     mappable: modes.includes("map"),
     validated: Boolean(report.validation),
+    lined: scene.breaklines.length > 0,
     observed: dataset?.kind === "points",
   };
   for (const element of byId("workspace").querySelectorAll("[data-if]")) {

@@ -24,6 +24,8 @@ function files(scene, path) {
     file("Grid (GeoTIFF)", ".tif", grid("geotiff")),
     file("Grid (ESRI ASCII)", ".asc", grid("asc")),
     file("Grid (CSV)", "-grid.csv", grid("csv")),
+    file("Surface (LandXML)", ".xml", modelUrl(scene, "mesh", { ...part, format: "landxml" })),
+    file("Surface (OBJ)", ".obj", modelUrl(scene, "mesh", { ...part, format: "obj" })),
     file("Picture (PNG)", ".png", grid("png", paint(scene))),
     file(
       "Value at the centre (JSON)",

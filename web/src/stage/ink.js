@@ -12,6 +12,13 @@ export const LABEL = { size: 11, color: "#22262a", halo: "rgba(255, 255, 255, 0.
 /** Around the model, as `--ground` in the style sheets. */
 export const GROUND = "#e9edef";
 export const OBSERVATION = "#17202a";
+/** The lines that a fit followed, by their kind. */
+export const BREAKLINES = {
+  contour: { color: "#7a4a12", width: 0.8 },
+  breakline: { color: "#d9480f", width: 1.4 },
+  shoreline: { color: "#0b5cad", width: 1.6 },
+  fault: { color: "#a4001d", width: 2.4 },
+};
 export const PROFILE = "#c8372d";
 export const OUTLIER = "#b0185f";
 

@@ -5,7 +5,7 @@
 import { modelUrl, paint, surfaceOf } from "../api/queries.js";
 import { exact, multiples, roundStep } from "../numbers.js";
 import { heightUnit } from "../places.js";
-import { CONTOUR, FONTS, GROUND, LABEL, OBSERVATION, dotRadius, labelsAll } from "./ink.js";
+import { BREAKLINES, CONTOUR, FONTS, GROUND, LABEL, OBSERVATION, dotRadius, labelsAll } from "./ink.js";
 
 /** Terrarium holds ±32768 in steps of 1/256. Values are scaled to about this, whatever their size. */
 const TERRARIUM_REACH = 16_000;
@@ -106,6 +106,17 @@ function contourLayers(scene) {
   ];
 }
 
+/** @returns {LayerSpecification[]} */
+const breaklineLayers = () =>
+  Object.entries(BREAKLINES).map(([kind, { color, width }]) => ({
+    id: `given ${kind}`,
+    type: "line",
+    source: "breaklines",
+    filter: ["==", ["get", "kind"], kind],
+    layout: { "line-join": "round" },
+    paint: { "line-color": color, "line-width": width },
+  }));
+
 /**
  * @param {Scene} scene
  * @returns {StyleSpecification}
@@ -124,6 +135,11 @@ export function styleOf(scene) {
         tileSize: scene.tiles?.tileSize ?? 256,
       },
       contours: { type: "vector", ...source(scene, "contours", { ...surfaceOf(scene), interval }) },
+      breaklines: {
+        type: "geojson",
+        data: { type: "FeatureCollection", features: scene.breaklines },
+        maxzoom: 22,
+      },
       observations: { type: "geojson", data: { type: "MultiPoint", coordinates }, buffer: 8 },
     },
     layers: [
@@ -131,6 +147,7 @@ export function styleOf(scene) {
       { id: "ground", type: "background", paint: { "background-color": GROUND } },
       { id: "color", type: "raster", source: "color", paint: { "raster-fade-duration": 0 } },
       ...(settings.contours ? contourLayers(scene) : []),
+      ...(settings.lines ? breaklineLayers() : []),
       {
         id: "observations",
         type: "circle",

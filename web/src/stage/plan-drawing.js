@@ -2,7 +2,7 @@
 
 /** @import { Scene } from "../types.js" */
 import { exact } from "../numbers.js";
-import { CONTOUR, FONT, LABEL, OBSERVATION, dotRadius, haloed, labelsAll, trace } from "./ink.js";
+import { BREAKLINES, CONTOUR, FONT, LABEL, OBSERVATION, dotRadius, haloed, labelsAll, trace } from "./ink.js";
 import { placeLabels } from "./labels.js";
 
 /** @typedef {{geometry: {coordinates: number[][]}, properties: {level: number, major: boolean}}} Contour */
@@ -89,4 +89,19 @@ export function drawObservations(pen, { observations, fix, model }, project) {
     pen.fill();
   }
   pen.globalAlpha = 1;
+}
+
+/**
+ * @param {CanvasRenderingContext2D} pen
+ * @param {Scene} scene
+ * @param {Projection} project
+ */
+export function drawBreaklines(pen, { breaklines, settings }, project) {
+  for (const { properties, geometry } of settings.lines ? breaklines : []) {
+    const { color, width } = BREAKLINES[properties.kind];
+    Object.assign(pen, { strokeStyle: color, lineWidth: width });
+    pen.beginPath();
+    trace(pen, geometry.coordinates.map(project));
+    pen.stroke();
+  }
 }

@@ -9,7 +9,7 @@ import { complain } from "../notices.js";
 import { boxOf, near, unitLengths } from "../places.js";
 import { Camera } from "./camera.js";
 import { followGestures } from "./gestures.js";
-import { drawObservations, drawSheet } from "./plan-drawing.js";
+import { drawBreaklines, drawObservations, drawSheet } from "./plan-drawing.js";
 
 /** The old picture is stretched while the view moves, and a new one fetched once it has rested this long. */
 const SETTLE_MILLISECONDS = 120;
@@ -110,6 +110,7 @@ export class PlanView {
   #draw() {
     const [pen, project] = [blank(this.#canvas), this.project.bind(this)];
     if (this.#sheet) drawSheet(pen, this.#scene, this.#sheet, (at) => this.#camera.project(at), project);
+    drawBreaklines(pen, this.#scene, project);
     drawObservations(pen, this.#scene, project);
     this.#events.moved();
   }
