@@ -69,7 +69,11 @@ impl<'m> QueryContext<'m> {
         warnings.extend(coarse_warnings(nodes.coarsening, coarsened > 1));
 
         let is_own = std::ptr::eq(traced, &asked);
-        let (cell, size) = match nodes.finest.filter(|_| is_own) {
+        // Cells in degrees are given as the cells of the query's own window that are as much finer.
+        let in_asked = |cell: [f64; 2]| {
+            [0, 1].map(|axis| window.cell()[axis] * (cell[axis] / parts[0].window.cell()[axis]))
+        };
+        let (cell, size) = match nodes.finest.map(in_asked) {
             Some(cell) => {
                 (cell.into(), [0, 1].map(|axis| (bbox.sides()[axis] / cell[axis]).round() as usize))
             }

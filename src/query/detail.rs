@@ -2,7 +2,7 @@
 
 use super::grid_spec::data_box;
 use super::view::{Channel, View};
-use crate::analysis::refinement::{CellRules, Refinement};
+use crate::analysis::refinement::{CellRules, Refinement, Swath};
 use crate::error::Result;
 use crate::geo::footprint::Footprint;
 use crate::geo::rect::Rect;
@@ -91,20 +91,18 @@ impl View<'_> {
             Progress::unwatched(),
         )?;
         let samplers = own.samplers(Channel { pixel: Some(SAMPLED_DETAIL * bbox.width()), ..channel });
-        let (mut sampler, mut found) = (samplers(), Vec::new());
-        for swath in &cells.swaths {
-            let xs: Vec<f64> = swath
-                .columns
-                .iter()
-                .flat_map(|run| run.places(1.0, 0.5))
-                .filter(|&x| x < bbox.east)
-                .collect();
-            let ys: Vec<f64> = swath.rows.places(1.0, 0.5).filter(|&y| y < bbox.north).collect();
-            let mut values = vec![0.0; xs.len() * ys.len()];
-            if !values.is_empty() {
-                sampler.block(&xs, &ys, &mut values)?;
+        let (mut sampler, mut found, mut random) = (samplers(), Vec::new(), fastrand::Rng::with_seed(0));
+        for Swath { rows, columns } in &cells.swaths {
+            for (run, south) in
+                columns.iter().flat_map(|run| rows.places(1.0, 0.0).map(move |south| (run, south)))
+            {
+                for west in run.places(1.0, 0.0) {
+                    // Anywhere in its cell, or on ground that runs along an axis a whole row would have one value.
+                    let at = [west + random.f64() * run.cell, south + random.f64() * rows.cell];
+                    let value = if bbox.contains(at) { sampler.value(at)? } else { f64::NAN };
+                    found.extend((!value.is_nan()).then_some(value));
+                }
             }
-            found.extend(values.into_iter().filter(|value| !value.is_nan()));
         }
         found.sort_by(f64::total_cmp);
         Ok(found)

@@ -18,7 +18,7 @@ const SHADED_SHARE: f64 = 0.9;
 /// Places at which the gradients are sampled for that.
 const GRADIENT_SAMPLES: f64 = 1024.0;
 /// Places at which a difference is sampled for its range.
-const RANGE_SAMPLES: f64 = 16_384.0;
+const RANGE_SAMPLES: f64 = 8192.0;
 
 /// What a sampler reads.
 #[derive(Clone, Copy, Debug)]

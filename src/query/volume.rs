@@ -22,8 +22,9 @@ use crate::model::Model;
 /// of a few hills.
 const LEAST_CELLS: f64 = 512.0 * 512.0;
 
-/// To lessen the error, this many more cells may be spent.
+/// To lessen the error, this many more cells or terms may be spent.
 const SPARE_CELLS: f64 = 4e6;
+const SPARE_WORK: f64 = 2e8;
 
 /// All of the cells are kept to this many terms: a few seconds.
 const MOST_WORK: f64 = 4e9;
@@ -146,7 +147,8 @@ impl QueryContext<'_> {
             scale,
             resolution: view.resolution(),
         };
-        let (found, error) = integral.evaluate((most_cells - cells.cells).min(SPARE_CELLS), self.progress)?;
+        let spare = (most_cells - cells.cells).min(SPARE_CELLS).min(SPARE_WORK / cost as f64);
+        let (found, error) = integral.evaluate(spare, self.progress)?;
         let excess = (cells.finest()[0] / needed[0]).max(cells.finest()[1] / needed[1]);
         if cells.coarsening > 1.0 && excess > 1.0 {
             let message = format!(

@@ -95,6 +95,7 @@ fn heights_in_feet_give_true_slopes_differences_and_terrain() {
     let described = ["datasets/feet", "models/feet", "models/metres"]
         .map(|path| server.get(&format!("/v1/{path}")).json()["z_unit"].clone());
     assert_eq!(described, ["ft", "ft", "m"]);
+    assert_eq!(server.upload("again", feet.get("grid?format=geotiff&size=3,3").body)["z_unit"], "ft");
     let slope = |query: &str| {
         number(&feet.get(&format!("point?at=500500,5700500&with=slope{query}")).json()["slope"])
     };

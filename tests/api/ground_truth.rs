@@ -203,6 +203,18 @@ fn a_raster_s_flat_on_a_level_makes_no_specks_at_any_cell() {
 }
 
 #[test]
+fn a_row_of_observations_on_a_level_is_no_flat() {
+    // On a strip this narrow, an even grid of samples would have a whole row on any level that it met.
+    let section = |along: u32| {
+        (0..=16).map(move |across| [200.0 * f64::from(along), f64::from(across), f64::from(across)])
+    };
+    let model = fit((0..=40).flat_map(section), None);
+    let mut options = ContourOptions::default();
+    options.interval = Some(1.0);
+    assert_eq!(model.query().contours(&options).unwrap().warnings, []);
+}
+
+#[test]
 fn a_flat_among_points_makes_no_specks_at_any_cell() {
     let basin = |r: f64| (0.15 * (r - 1800.0)).max(0.0);
     let terrace = |r: f64| basin(r) - (0.15 * (700.0 - r)).max(0.0);

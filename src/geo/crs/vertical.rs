@@ -153,6 +153,20 @@ mod tests {
     use super::*;
 
     #[test]
+    fn the_key_of_the_unit_prevails_over_that_of_the_code() {
+        let keys = |directory: &[u16]| {
+            crate::geo::crs::GeoKeys { directory: directory.to_vec(), ..Default::default() }.vertical()
+        };
+        let navd88 = |unit| Vertical { unit, datum: Some("EPSG:5703".into()) };
+        assert_eq!(
+            keys(&[1, 1, 0, 2, 4096, 0, 1, 5703, 4099, 0, 1, 9003]),
+            navd88(Some(ZUnit::UsSurveyFoot))
+        );
+        assert_eq!(keys(&[1, 1, 0, 1, 4096, 0, 1, 5103]), navd88(None));
+        assert!(keys(&[1, 1, 0, 0]).is_unknown());
+    }
+
+    #[test]
     fn every_spelling_of_a_vertical_crs_gives_its_unit_and_datum() {
         let esri = r#"GEOGCS["a"],VERTCS["NAVD_1988",VDATUM["North_American_Vertical_Datum_1988"],UNIT["Foot",0.3048]]"#;
         let wkt = r#"COMPD_CS["a",GEOGCS["b"],VERT_CS["c",VERT_DATUM["Local",2005],UNIT["ftUS",0.304800609601219]]]"#;

@@ -2,7 +2,7 @@
 
 use super::grid::{Dtype, GridHead};
 use crate::error::{Error, Result};
-use crate::geo::crs::GeoKeys;
+use crate::geo::crs::{GeoKeys, ZUnit};
 
 /// Bytes in a strip, unless one row has more: a reader fetches a whole strip for one cell.
 const STRIP_BYTES: usize = 64 << 10;
@@ -78,7 +78,12 @@ fn fields(head: &GridHead, dtype: Dtype, word: usize, start: usize) -> Vec<TiffF
     let name = head.field.replace(char::is_control, " ");
     let name = quick_xml::escape::escape(quick_xml::escape::escape(name));
     let item = format!(r#"<Item name="DESCRIPTION" sample="0" role="description">{name}</Item>"#);
-    fields.push(TiffField::text(42112, &format!("<GDALMetadata>{item}</GDALMetadata>")));
+    let unit =
+        head.z_unit.map(|unit| if unit == ZUnit::UsSurveyFoot { "US survey foot" } else { unit.name() });
+    let unit = unit.map_or(String::new(), |unit| {
+        format!(r#"<Item name="UNITTYPE" sample="0" role="unittype">{unit}</Item>"#)
+    });
+    fields.push(TiffField::text(42112, &format!("<GDALMetadata>{item}{unit}</GDALMetadata>")));
     fields.push(TiffField::text(42113, "nan"));
     fields
 }

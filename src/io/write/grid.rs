@@ -11,7 +11,7 @@ use super::text::{csv_header, csv_number, number};
 use super::{Out, geotiff, picture};
 use crate::analysis::window::{BLOCK_ROWS, Window};
 use crate::error::{Error, Result, Warning};
-use crate::geo::crs::{Crs, wrap_longitude};
+use crate::geo::crs::{Crs, ZUnit, wrap_longitude};
 use crate::geo::rect::Rect;
 
 /// The most cells in a band, unless one row has more: 16 MB as doubles.
@@ -124,6 +124,8 @@ pub(crate) struct GridHead<'a> {
     pub crs: Option<&'a Crs>,
     pub coords: [&'a str; 2],
     pub field: &'a str,
+    /// The unit of the values, if they are heights. Only a GeoTIFF has a place for it.
+    pub z_unit: Option<ZUnit>,
     /// About the least and the greatest value.
     pub range: [f64; 2],
     /// Colours the cells of a PNG.

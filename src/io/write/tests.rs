@@ -23,6 +23,7 @@ fn head(bbox: [f64; 4], width: usize, height: usize, crs: Option<&Crs>) -> GridH
     let paint: grid::Paint = &|_, values| Ok(Ramp::spread(Palette::Grey, [0.0, 255.0]).colors(values));
     GridHead {
         warnings: &[],
+        z_unit: None,
         window,
         crs,
         coords: ["x", "y"],

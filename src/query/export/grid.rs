@@ -3,7 +3,7 @@
 use crate::error::{Error, Result};
 use crate::io::write::{self, GridFormat, GridHead, Out};
 use crate::query::grid::PlannedGrid;
-use crate::query::options::GridOutput;
+use crate::query::options::{GridOutput, Quantity};
 
 impl GridOutput {
     /// Refuses options that the format has no use for.
@@ -33,6 +33,10 @@ impl PlannedGrid<'_> {
             crs: view.coordinates.crs(),
             coords: [axes[0], axes[1]],
             field: view.name(channel.of),
+            z_unit: view
+                .model()
+                .z_unit(view.field)
+                .filter(|_| matches!(channel.of, Quantity::Value | Quantity::Sigma)),
             range: view.range(channel)?,
             paint: &|rows, values| style.paint_rows(view, &window, rows, values, context.progress),
             dtype: output.dtype,

@@ -96,7 +96,7 @@ pub(in crate::io::read) fn read(input: impl Read, upload: &mut Upload) -> Result
         .filter(|text| !text.is_empty())
         .and_then(|text| number(text.as_bytes()));
     upload.vertical =
-        Vertical { unit: unit_type(text(image, GDAL_METADATA)), datum: None }.or(keys.vertical());
+        Vertical { unit: unit_type(text(image, GDAL_METADATA), band), datum: None }.or(keys.vertical());
     let mut cells = RasterSink::new(grid, keys.crs(), nodata.map(NoData::new), upload)?;
     cells.scaling = scaling(text(image, GDAL_METADATA), band, upload);
 
@@ -209,8 +209,10 @@ fn scaling(metadata: &str, band: usize, upload: &Upload) -> Option<Scaling> {
 }
 
 /// The unit that GDAL's metadata gives a band's values, if it is one of height.
-fn unit_type(metadata: &str) -> Option<ZUnit> {
-    let item = metadata.split("<Item ").find(|item| item.contains(r#"role="unittype""#))?;
+fn unit_type(metadata: &str, band: usize) -> Option<ZUnit> {
+    let item = metadata
+        .split("<Item ")
+        .find(|item| item.contains(r#"role="unittype""#) && item.contains(&format!(r#"sample="{band}""#)))?;
     match item.split_once('>')?.1.split('<').next()?.trim().to_lowercase().as_str() {
         "m" | "metre" | "meter" | "metres" | "meters" => Some(ZUnit::Metre),
         "ft" | "foot" | "feet" => Some(ZUnit::Foot),

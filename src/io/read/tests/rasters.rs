@@ -22,8 +22,17 @@ pub(super) fn assert_plane(loaded: &Loaded, count: u64) {
 /// The plane on a window, as we write it, with no value in its second cell.
 pub(super) fn written(format: GridFormat, window: Window, crs: Option<&Crs>) -> Vec<u8> {
     let (coords, paint) = (["x", "y"], &|_, values: &[f64]| Ok(vec![[0; 4]; values.len()]));
-    let head =
-        GridHead { warnings: &[], window, crs, coords, field: "a<b", range: [0.0, 40.0], paint, dtype: None };
+    let head = GridHead {
+        warnings: &[],
+        z_unit: None,
+        window,
+        crs,
+        coords,
+        field: "a<b",
+        range: [0.0, 40.0],
+        paint,
+        dtype: None,
+    };
     let cell = |index: usize| match index {
         1 => f64::NAN,
         _ => plane([window.x(index % window.width), window.y(index / window.width)]),
