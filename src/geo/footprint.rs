@@ -7,35 +7,40 @@ use super::rect::{Point, Rect};
 pub(crate) struct Footprint([[Point; 3]; 3]);
 
 impl Footprint {
-    pub fn of(rect: Rect) -> Self {
-        let [x, y] = rect.centre();
-        Self([rect.south, y, rect.north].map(|y| [rect.west, x, rect.east].map(|x| [x, y])))
+    pub fn of(Rect { west, south, east, north }: Rect) -> Self {
+        let row = |y: f64| [[west, y], [west.midpoint(east), y], [east, y]];
+        Self([row(south), row(south.midpoint(north)), row(north)])
     }
 
-    pub fn map(self, mut convert: impl FnMut(Point) -> Point) -> Self {
-        Self(self.0.map(|row| row.map(&mut convert)))
+    #[inline]
+    pub fn map(mut self, mut convert: impl FnMut(Point) -> Point) -> Self {
+        self.0.as_flattened_mut().iter_mut().for_each(|at| *at = convert(*at));
+        self
     }
 
     pub fn places(&self) -> &[Point] {
         self.0.as_flattened()
     }
 
-    /// Its three rows along an axis of the original box.
-    fn lines(self, axis: usize) -> [[Point; 3]; 3] {
-        if axis == 0 { self.0 } else { [0, 1, 2].map(|column| self.0.map(|row| row[column])) }
+    /// One of its three lines along an axis of the original box.
+    #[inline]
+    fn line(&self, axis: usize, k: usize) -> [Point; 3] {
+        if axis == 0 { self.0[k] } else { [self.0[0][k], self.0[1][k], self.0[2][k]] }
     }
 
     /// A box that holds the whole image, or `None` if part of it has none. The margin for the places in between
     /// is the most that a row bends, which is large where the image jumps at 180°.
     pub fn bounds(self) -> Option<Rect> {
-        let bend = |[a, b, c]: [Point; 3]| {
-            let [x, y] = [0, 1].map(|axis| (a[axis].midpoint(c[axis]) - b[axis]).abs());
+        let mut margin = [0.0f64; 2];
+        for line in 0..6 {
+            let [a, b, c] = self.line(line / 3, line % 3);
+            let (x, y) = ((0.5 * (a[0] + c[0]) - b[0]).abs(), (0.5 * (a[1] + c[1]) - b[1]).abs());
             // A wide arc bulges along both axes. A jump, whose halves are unlike, stays on its own.
-            let is_arc = apart(a, b) < 2.0 * apart(b, c) && apart(b, c) < 2.0 * apart(a, b);
-            if is_arc { [x.max(y); 2] } else { [x, y] }
-        };
-        let bends = self.lines(0).into_iter().chain(self.lines(1)).map(bend);
-        let margin = bends.fold([0.0f64; 2], |most, [x, y]| [most[0].max(x), most[1].max(y)]);
+            let (first, second) = (squared_distance(a, b), squared_distance(b, c));
+            let (x, y) =
+                if first < 4.0 * second && second < 4.0 * first { (x.max(y), x.max(y)) } else { (x, y) };
+            margin = [margin[0].max(x), margin[1].max(y)];
+        }
         self.places()
             .as_flattened()
             .iter()
@@ -47,16 +52,18 @@ impl Footprint {
     pub fn lengths(self) -> [f64; 2] {
         let longest = |axis: usize| {
             // The shorter half is free of any jump.
-            let lengths = self.lines(axis).map(|[a, b, c]| 2.0 * apart(a, b).min(apart(b, c)));
-            lengths.into_iter().fold(0.0, f64::max)
+            let halves = (0..3)
+                .map(|k| self.line(axis, k))
+                .map(|[a, b, c]| squared_distance(a, b).min(squared_distance(b, c)));
+            2.0 * halves.fold(0.0, f64::max).sqrt()
         };
-        [0, 1].map(longest)
+        [longest(0), longest(1)]
     }
 }
 
-/// Not `hypot`, which would be most of the time of planning cells.
-fn apart(a: Point, b: Point) -> f64 {
-    ((a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2)).sqrt()
+#[inline]
+fn squared_distance(a: Point, b: Point) -> f64 {
+    (a[0] - b[0]) * (a[0] - b[0]) + (a[1] - b[1]) * (a[1] - b[1])
 }
 
 #[cfg(test)]

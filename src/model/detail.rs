@@ -75,7 +75,7 @@ impl Model {
             DetailMap::Quadtree { root, outline, cells } => {
                 let in_root = self
                     .on_chart(footprint)
-                    .map(|at| [0, 1].map(|axis| (at[axis] - root.origin[axis]) / root.size));
+                    .map(|[x, y]| [(x - root.origin[0]) / root.size, (y - root.origin[1]) / root.size]);
                 let within = in_root.bounds().unwrap_or(Rect::new(0.0, 0.0, 1.0, 1.0));
                 let leaves =
                     (f64::from(deepest(outline, QuadKey::TOP, within)) - f64::from(TILE_LEVELS)).exp2();
@@ -103,8 +103,8 @@ impl Model {
 fn deepest(outline: &Outline, tile: QuadKey, within: Rect) -> u8 {
     let children = outline.children(tile).unwrap_or(0);
     let meets = |child: &QuadKey| {
-        let side = (f64::from(TILE_LEVELS) - f64::from(child.level)).exp2();
-        let [west, south] = [child.column, child.row].map(|index| index as f64 * side);
+        let side = TILE as f64 / (1u64 << child.level) as f64;
+        let (west, south) = (child.column as f64 * side, child.row as f64 * side);
         Rect::new(west, south, west + side, south + side).meets(within)
     };
     let present =

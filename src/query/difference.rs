@@ -134,8 +134,13 @@ impl<'m> DifferenceEvaluator<'m> {
         Self { model: self.model, first: self.first.coarse(cell), minus }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn value(&mut self, at: &[f64]) -> Result<f64> {
+        if self.minus.is_none() { self.first.value(at) } else { self.difference(at) }
+    }
+
+    #[inline(never)]
+    fn difference(&mut self, at: &[f64]) -> Result<f64> {
         let value = self.first.value(at)?;
         let Some((minus, other)) = self.minus.as_mut().filter(|_| !value.is_nan()) else { return Ok(value) };
         Ok(value - minus.factor * other.value(&minus.place(at))?)

@@ -164,7 +164,9 @@ impl<'m> View<'m> {
         let mut place = [0.0; MAX_DIMENSIONS];
         place[2..][..self.fix.len()].copy_from_slice(&self.fix);
         let ground = GroundGradient::new(self.model(), channel.z_factor);
-        ViewSampler { view: self, of: channel.of, evaluator, ground, levels, place }
+        let is_direct = self.minus.is_none() && self.coordinates.towards_model().is_none();
+        let is_plain = is_direct && channel.of == Quantity::Value && self.fix.is_empty() && levels.is_empty();
+        ViewSampler { view: self, of: channel.of, evaluator, ground, levels, place, is_plain }
     }
 }
 
@@ -176,6 +178,8 @@ struct ViewSampler<'a> {
     /// The levels that a raster's flats may lie on.
     levels: &'a [f64],
     place: [f64; MAX_DIMENSIONS],
+    /// Whether it reads the value of a 2-D model as it is, with no conversion.
+    is_plain: bool,
 }
 
 impl ViewSampler<'_> {
@@ -227,6 +231,10 @@ impl ViewSampler<'_> {
 
 impl Sampler for ViewSampler<'_> {
     fn value(&mut self, mut at: Point) -> Result<f64> {
+        // Contours ask this once for each vertex, most often of a plain model in its own coordinates.
+        if self.is_plain {
+            return self.evaluator.first.value(&at);
+        }
         self.view.coordinates.to_model(&mut at);
         self.read(at)
     }
