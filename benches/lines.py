@@ -26,7 +26,7 @@ Array = NDArray[np.float64]
 
 # The soap film smoother with the knots and the basis of mgcv's own example.
 SOAP_FILM = """
-library(mgcv)
+suppressMessages(library(mgcv))
 data <- read.csv("points.csv"); asked <- read.csv("asked.csv"); ring <- read.csv("ring.csv")
 knots <- data.frame(x = rep(seq(-.5, 3, by = .5), 4), y = rep(c(-.6, -.3, .3, .6), rep(8, 4)))
 fit <- gam(z ~ s(x, y, k = 30, bs = "so", xt = list(bnd = list(as.list(ring)))), knots = knots, data = data)
