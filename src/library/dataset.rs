@@ -98,10 +98,12 @@ impl Dataset {
     /// Lets a fit of this dataset name another as its `breaklines`, `faults`, `shoreline` or `mask`.
     ///
     /// ```
-    /// use isoquilt::{Dataset, FitOptions, Model, Progress};
+    /// use isoquilt::{Dataset, FitOptions, Model, Progress, UploadOptions};
     ///
     /// let mut wells = Dataset::read("x,y,z\n0,0,1\n0,9,1\n2,5,1\n9,0,7\n9,9,7\n7,5,7\n".as_bytes())?;
-    /// wells.attach("fault", Dataset::read("2,1\n4,-1\n5,10\n".as_bytes())?);
+    /// let mut bln = UploadOptions::default();
+    /// bln.filename = Some("fault.bln".into());
+    /// wells.attach("fault", Dataset::read_with("2,1\n4,-1\n5,10\n".as_bytes(), &bln)?);
     /// let mut options = FitOptions::default();
     /// options.faults = Some("fault".into());
     /// let model = Model::fit_with(&wells, &options, &Progress::default())?;
