@@ -12,8 +12,8 @@ use crate::progress::Progress;
 /// However thin a box is, it has at least so many cells across.
 const LEAST_ACROSS: f64 = 8.0;
 
-/// A sample of a large model reads no level finer than this share of the width of its ground.
-const SAMPLED_DETAIL: f64 = 1.0 / 1024.0;
+/// A sample of a large model reads no level finer than this share of the distance between its places.
+const SAMPLED_DETAIL: f64 = 1.0 / 16.0;
 
 /// The detail of each model of a view. Their difference has values only where all have, and the detail of the finest.
 pub(super) struct ViewDetail<'m>(Vec<(View<'m>, DetailMap<'m>)>);
@@ -90,7 +90,8 @@ impl View<'_> {
             &|_, with_margin| detail.has_ground(with_margin).then_some(cell),
             Progress::unwatched(),
         )?;
-        let samplers = own.samplers(Channel { pixel: Some(SAMPLED_DETAIL * bbox.width()), ..channel });
+        let samplers =
+            own.samplers(Channel { pixel: Some(SAMPLED_DETAIL * cell[0].min(cell[1])), ..channel });
         let (mut sampler, mut found, mut random) = (samplers(), Vec::new(), fastrand::Rng::with_seed(0));
         for Swath { rows, columns } in &cells.swaths {
             for (run, south) in
