@@ -3402,6 +3402,57 @@ components:
             description: The polygon in which the surface lies, and any value that it has on that polygon's edge.
           - type: 'null'
       additionalProperties: false
+    Gaps:
+      type: object
+      description: The surface in gaps, which patches hand over to away from their points. For two dimensions.
+      properties:
+        power:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The kernel's power one `spacing` from the data, from 0.1 to 3.5. The default is the spline's own.
+        far_power:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The power from 16 spacings on. The default is `power`.
+        noise_length:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            The distance over which the surface varies as much as a usual point's error. The default
+            follows from `smoothing`.
+        anisotropy:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The strength of the local anisotropy, from 0 to 1. The default is the spline's own.
+        ratio:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: |-
+            One anisotropy for the whole survey: how many times further features run along `bearing`
+            than across it, from 1 (the default) to 32.
+        bearing:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: In degrees clockwise from north, or from the second axis.
+        spacing:
+          type:
+          - number
+          - 'null'
+          format: double
+          description: The usual distance from a point to its eighth nearest. It is measured unless it is given.
+      additionalProperties: false
     Grid:
       type: object
       description: Values at the centres of cells.
@@ -4527,6 +4578,13 @@ components:
           description: |-
             How strongly each patch follows the local direction of ridges and valleys, from 0 (the default)
             to 1. For two dimensions.
+        gaps:
+          oneOf:
+          - $ref: '#/components/schemas/Gaps'
+            description: |-
+              The surface between tracks and across holes. In two dimensions, a spline has one if it has
+              more than 2,000 points or an `anisotropy`, or if this is given.
+          - type: 'null'
       additionalProperties: false
     Storage:
       type: object

@@ -83,7 +83,7 @@ pub mod method {
     pub use crate::fit::radial::Radial;
     pub use crate::fit::shepard::Shepard;
     pub use crate::fit::shepard::weight::{InfWord, Metric, Weight};
-    pub use crate::fit::spline::Spline;
+    pub use crate::fit::spline::{Gaps, Spline};
     pub use crate::surface::corners::patch::Rule;
     pub use crate::surface::radial::RadialKernel;
 }

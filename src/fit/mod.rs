@@ -83,6 +83,8 @@ pub(crate) struct Context<'a> {
     pub domain: &'a [f64],
     /// Places spread evenly over the ground that the map will show, one after another.
     pub places: &'a [f64],
+    /// In the plane, tells whether the mask may keep a place.
+    pub is_shown: &'a (dyn Fn([f64; 2]) -> bool + Sync),
     /// In one dimension, the frame's coordinate is `(x − origin) · scale` for the user's x.
     pub origin: f64,
     pub scale: f64,

@@ -20,6 +20,8 @@ pub(crate) struct Sorted {
     pub samples: Samples,
     /// Where each point stood before.
     pub order: Vec<u32>,
+    /// The root that the data alone would have, if `root` is a wider one.
+    pub natural_root: Option<Root>,
 }
 
 impl Sorted {
@@ -32,7 +34,22 @@ impl Sorted {
             ties.sort_unstable_by(|a, b| by_content(samples, a.1 as usize, b.1 as usize));
         }
         let (keys, order): (_, Vec<u32>) = pairs.into_par_iter().unzip();
-        Self { root, keys, samples: samples.select(&order), order }
+        Self { root, keys, samples: samples.select(&order), order, natural_root: None }
+    }
+
+    /// Doubles the `natural` root about its centre until it has the box `domain` in its middle half.
+    /// Its cells stay where they are, so a wider domain changes no patch.
+    pub fn covering(samples: &Samples, natural: Root, domain: &[f64]) -> Self {
+        let (mut root, axes) = (natural.clone(), samples.dimensions);
+        let holds = |root: &Root, end: usize| {
+            ((domain[end] - root.origin[end % axes]) / root.size - 0.5).abs() <= 0.25
+        };
+        while !(0..2 * axes).all(|end| holds(&root, end)) && root.size < f64::MAX / 4.0 {
+            root.origin.iter_mut().for_each(|origin| *origin -= root.size / 2.0);
+            root.size *= 2.0;
+        }
+        let natural_root = (root != natural).then_some(natural);
+        Self { natural_root, ..Self::new(samples, root) }
     }
 }
 
@@ -83,7 +100,20 @@ pub(crate) fn spacing_at(samples: &Samples, index: usize) -> f64 {
     apart.filter(|&squared| squared > 0.0).fold(f64::INFINITY, f64::min).sqrt()
 }
 
-/// 0 for no values.
+/// About the distance from a point to its eighth nearest, from its neighbours in Morton's order.
+/// It is 0 if there is no other point.
+pub(crate) fn spacing_among_eight(samples: &Samples, index: usize) -> f64 {
+    const WINDOW: usize = 16;
+    let (mut apart, window) =
+        ([0u64; 2 * WINDOW + 1], index.saturating_sub(WINDOW)..samples.len().min(index + WINDOW + 1));
+    let apart = &mut apart[..window.len()];
+    for (apart, other) in apart.iter_mut().zip(window) {
+        *apart = crate::surface::squared_distance(samples.point(index), samples.point(other)).to_bits();
+    }
+    f64::from_bits(*apart.select_nth_unstable(8.min(apart.len() - 1)).1).sqrt()
+}
+
+/// Returns the value that this share of the values lie below, or 0 if there are none.
 pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
     let mut values: Vec<f64> = values.into_iter().collect();
     let Some(last) = values.len().checked_sub(1) else { return 0.0 };

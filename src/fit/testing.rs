@@ -71,7 +71,15 @@ pub(crate) fn try_fit_under(
     let domain: Vec<f64> = (0..2 * dimensions).map(widened).collect();
     method.fit(
         input,
-        &Context { domain: &domain, places: &samples.coords, origin: 0.0, scale: 1.0, limits, progress },
+        &Context {
+            domain: &domain,
+            places: &samples.coords,
+            is_shown: &|_| true,
+            origin: 0.0,
+            scale: 1.0,
+            limits,
+            progress,
+        },
     )
 }
 

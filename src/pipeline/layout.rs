@@ -6,7 +6,7 @@ use crate::dataset::DatasetInfo;
 use crate::error::{Error, Result};
 use crate::fit::options::{FitRequest, MaskRequest};
 use crate::geo::crs::Crs;
-use crate::geo::frame::{Frame, Kind, metres_a_degree};
+use crate::geo::frame::{Frame, Kind};
 use crate::geo::mask::Mask;
 use crate::geo::region::Region;
 use crate::storage::layout::Layout;
@@ -39,16 +39,19 @@ pub(crate) fn check(request: &FitRequest, info: &DatasetInfo) -> Result<()> {
     }
 }
 
+fn widest(data: &Region) -> f64 {
+    (0..data.low.len()).map(|axis| data.width(axis)).fold(0.0, f64::max)
+}
+
+fn default_extent(data: &Region) -> Region {
+    // Data with no width along an axis still answers beside itself.
+    let fallback = if widest(data) > 0.0 { widest(data) } else { 1.0 };
+    data.grown(|axis| MARGIN * if data.width(axis) > 0.0 { data.width(axis) } else { fallback })
+}
+
 fn extent(request: &FitRequest, data: &Region) -> Result<Region> {
-    let dimensions = data.low.len();
-    let widest = (0..dimensions).map(|axis| data.width(axis)).fold(0.0, f64::max);
-    let Some(given) = &request.extent else {
-        // Data with no width along an axis still answers beside itself.
-        let fallback = if widest > 0.0 { widest } else { 1.0 };
-        return Ok(
-            data.grown(|axis| MARGIN * if data.width(axis) > 0.0 { data.width(axis) } else { fallback })
-        );
-    };
+    let (dimensions, widest) = (data.low.len(), widest(data));
+    let Some(given) = &request.extent else { return Ok(default_extent(data)) };
     if given.len() != 2 * dimensions {
         return Err(Error::invalid(format!(
             "`extent` must be {} numbers: all the minima, then all the maxima",
@@ -98,7 +101,7 @@ pub(crate) fn frame_for(data: &Region, scale: Vec<f64>) -> Result<Frame> {
 }
 
 impl Layout {
-    /// `table` is called for only if the mask needs the points, which a `full_grid`'s hull does not.
+    /// `table` is given for scattered points, whose default mask is their hull.
     pub fn new(
         request: &FitRequest,
         info: &DatasetInfo,
@@ -109,11 +112,8 @@ impl Layout {
         let mut layout = Self { extent: extent(request, &data)?, mask: Mask::Box, frame, data };
         let is_polar =
             matches!(layout.frame.kind, Kind::Conformal { .. }) && layout.frame.centre[1].abs() == 90.0;
-        if is_polar && request.extent.is_none() {
-            let pole = layout.frame.centre[1];
-            layout.extent = layout.extent.grown(|axis| if axis == 0 { 180.0 } else { 0.0 });
-            (layout.extent.low[1], layout.extent.high[1]) =
-                (layout.extent.low[1].min(pole), layout.extent.high[1].max(pole));
+        if request.extent.is_none() {
+            layout = layout.with_default_extent();
         }
         layout.mask = match (&request.mask, table) {
             (Some(MaskRequest::None), _) => Mask::None,
@@ -133,36 +133,15 @@ impl Layout {
         Ok(layout)
     }
 
-    /// Places in the frame, spread evenly over the ground that the data covers, whatever the mask.
-    pub fn places(&self, table: &Table) -> Vec<f64> {
-        const WANTED: usize = 1000;
-        let hull = match &self.mask {
-            _ if table.dimensions != 2 || self.frame.is_sphere() => None,
-            Mask::Hull(hull) => Some(hull.clone()),
-            _ => Some(self.hull(&table.coords, false, None)),
-        };
-        let (axes, mut random, mut places) =
-            (self.frame.dimensions(), fastrand::Rng::with_seed(0), Vec::new());
-        let widest = metres_a_degree(
-            0f64.clamp(self.data.low[1 % table.dimensions], self.data.high[1 % table.dimensions]),
-        )[0];
-        let is_wide =
-            |at: &[f64], chance: f64| !self.data.geographic || chance * widest <= metres_a_degree(at[1])[0];
-        // A sliver of a hull is seldom hit, so a place is then put on its nearest edge.
-        for attempt in 0..100 * WANTED {
-            let mut at = self.data.at(|_| random.f64());
-            let ends = hull.as_ref().and_then(|hull| hull.across(at[1]));
-            let inside = ends.map_or(at[0], |[left, right]| self.extent_turn(at[0]).max(left).min(right));
-            let is_in = ends.is_none() || inside == self.extent_turn(at[0]);
-            at[0] = inside;
-            if places.len() < WANTED * axes && (attempt > 50 * WANTED || is_in && is_wide(&at, random.f64()))
-            {
-                places.extend(&self.frame.place(&at)[..axes]);
-            }
-            if places.len() == WANTED * axes {
-                break;
-            }
+    /// Returns this layout with the extent that it would have if the request gave none.
+    pub fn with_default_extent(&self) -> Self {
+        let Self { data, frame, .. } = self;
+        let mut extent = default_extent(data);
+        if matches!(frame.kind, Kind::Conformal { .. }) && frame.centre[1].abs() == 90.0 {
+            extent = extent.grown(|axis| if axis == 0 { 180.0 } else { 0.0 });
+            (extent.low[1], extent.high[1]) =
+                (extent.low[1].min(frame.centre[1]), extent.high[1].max(frame.centre[1]));
         }
-        places
+        Self { extent, ..self.clone() }
     }
 }

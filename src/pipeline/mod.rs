@@ -1,7 +1,10 @@
 //! From a request and a dataset to a model's header and tiles.
 
 mod encoder;
+#[cfg(test)]
+mod gap_tests;
 mod gridding;
+mod ground;
 mod layout;
 mod lines;
 mod linework;
@@ -237,6 +240,7 @@ impl Work<'_> {
         Context {
             domain,
             places,
+            is_shown: &|_| true,
             origin: layout.frame.centre[0],
             scale: layout.frame.scale[0],
             limits: self.limits,

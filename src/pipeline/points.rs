@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::Work;
 use super::encoder::{self, Encoder};
+use super::ground::Ground;
 use super::plan::FieldPlan;
 use super::table::{Group, Table};
 use crate::error::{Result, Warning};
@@ -102,8 +103,11 @@ impl Work<'_> {
         warnings: &mut Vec<Warning>,
     ) -> Result<Vec<(usize, FieldHead)>> {
         let (domain, unsorted) = (layout.domain(), samples(table, group, &self.plans, &layout.frame));
-        let (sorted, places) =
-            rayon::join(|| Sorted::new(&unsorted, root_for(&unsorted, &domain)), || layout.places(table));
+        let natural = layout.with_default_extent();
+        let (sorted, ground) = rayon::join(
+            || Sorted::covering(&unsorted, root_for(&unsorted, &natural.domain()), &domain),
+            || Ground::new(&natural, table, warnings),
+        );
         drop(unsorted);
         let scatter = Scatter { table, group, sorted, geographic: layout.data.geographic };
         let (samples, mut heads) = (&scatter.sorted.samples, Vec::new());
@@ -112,7 +116,10 @@ impl Work<'_> {
             finest: if table.dimensions == 2 { encoder::finest_tolerance(values) } else { f64::INFINITY },
         };
         let precisions: Vec<_> = group.fields.iter().zip(&samples.fields).map(precision).collect();
-        let context = self.context(layout, &domain, &places, progress);
+        let context = Context {
+            is_shown: &|place| ground.shows(place),
+            ..self.context(layout, &domain, &ground.places, progress)
+        };
         self.method.fit_points(&scatter.sorted, &precisions, &context, &mut |column, fitted| {
             let share = |done: f64| (column as f64 + done) / group.fields.len() as f64;
             let (field, validating) = (group.fields[column], progress.part(share(0.9), share(1.0)));

@@ -15,7 +15,7 @@ use crate::progress::Progress;
 use crate::storage::form::FormHead;
 use crate::storage::tiles::TileCache;
 
-type Row = [f64; 3];
+pub(super) type Row = [f64; 3];
 
 fn text(header: &str, rows: &[Row]) -> String {
     rows.iter().fold(format!("{header}\n"), |mut text, [x, y, z]| {
@@ -25,7 +25,7 @@ fn text(header: &str, rows: &[Row]) -> String {
 }
 
 /// The first rows are uploaded, and each further run is appended.
-fn dataset(header: &str, runs: &[&[Row]]) -> Dataset {
+pub(super) fn dataset(header: &str, runs: &[&[Row]]) -> Dataset {
     let (mut chunks, options, limits) = (Vec::new(), ReadOptions::default(), Limits::default());
     let mut sink = |chunk| {
         chunks.push(chunk);
@@ -38,20 +38,20 @@ fn dataset(header: &str, runs: &[&[Row]]) -> Dataset {
     Dataset::new(info, Box::new(chunks))
 }
 
-fn packed(dataset: &Dataset, mut request: Value) -> Packed {
+pub(super) fn packed(dataset: &Dataset, mut request: Value) -> Packed {
     request["dataset"] = json!("d");
     fit(&serde_json::from_value(request).unwrap(), dataset, &Limits::default(), &Progress::default()).unwrap()
 }
 
-fn open(packed: &Packed) -> Model {
+pub(super) fn open(packed: &Packed) -> Model {
     Model::in_memory(packed, &TileCache::new(64 << 20)).unwrap()
 }
 
-fn fitted(rows: &[Row], request: Value) -> Model {
+pub(super) fn fitted(rows: &[Row], request: Value) -> Model {
     open(&packed(&dataset("x,y,z", &[rows]), request))
 }
 
-fn value(model: &Model, at: &[f64]) -> f64 {
+pub(super) fn value(model: &Model, at: &[f64]) -> f64 {
     model.evaluator(0).value(&at[..2]).unwrap()
 }
 
@@ -201,7 +201,7 @@ fn a_blunder_heads_the_residuals_although_it_spoils_its_neighbours_more() {
     assert!(worst.is_sorted_by(|a, b| a.residual.abs() >= b.residual.abs()));
 }
 
-fn updated(first: &Packed, dataset: &Dataset) -> (Model, Packed) {
+pub(super) fn updated(first: &Packed, dataset: &Dataset) -> (Model, Packed) {
     let next = update(&open(first), dataset, &Limits::default(), &Progress::default()).unwrap();
     let tiles =
         first.tiles.iter().filter(|tile| next.kept.contains(&tile.0)).chain(&next.tiles).cloned().collect();

@@ -7,6 +7,7 @@
 use rustc_hash::FxHashSet;
 
 use super::encoder::Points;
+use super::ground::Ground;
 use super::layout::data_region;
 use super::plan::FieldPlan;
 use super::points::{Scatter, samples};
@@ -106,6 +107,7 @@ fn locally(
         [0, 1].map(|axis| 12.0 * WINDOW_SIDES * data.width(axis) / (old.fields[0].count as f64).sqrt());
     let around = Region::new(&bounds(2, &added), data.geographic);
     let update = Update { model, dataset, limits, progress, plans: &plans, draft: &draft };
+    update.extend_mask(&mut header, &added)?;
     loop {
         let window = around.grown(|axis| margin[axis]);
         let table = Table::load(dataset, &plans, Some(&window), &progress.part(0.0, 0.3))?;
@@ -122,7 +124,6 @@ fn locally(
         }
         margin = [0, 1].map(|axis| needed[axis].max(2.0 * margin[axis]));
     }
-    update.extend_mask(&mut header, &added)?;
     Ok(Ok(draft.pack(header)?))
 }
 
@@ -183,9 +184,11 @@ impl Update<'_> {
 
     fn apply(&self, part: &Part, header: &mut Header) -> Result<()> {
         let (domain, progress) = (self.model.header.layout.domain(), self.progress.part(0.3, 1.0));
+        let ground = Ground::outlined(&header.layout);
         let context = Context {
             domain: &domain,
             places: &[],
+            is_shown: &|place| ground.shows(place),
             origin: 0.0,
             scale: 1.0,
             limits: self.limits,

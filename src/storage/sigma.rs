@@ -31,13 +31,13 @@ impl SigmaHead {
     pub fn fit(
         field: usize,
         sorted: &Sorted,
-        CrossValidation { residuals, holdout }: &CrossValidation,
+        CrossValidation { residuals, holdout, deviation }: &CrossValidation,
         draft: &Draft,
     ) -> Result<Option<Self>> {
         let grouping = Grouping::new(residuals.len(), sorted.samples.dimensions);
         let clusters = calibration::clusters(sorted, residuals, grouping);
         let plain: Vec<Cluster> = clusters.iter().map(|cluster| cluster.0).collect();
-        let Some(law) = calibration::variance_model(sorted, residuals, &clusters, &holdout.cases) else {
+        let Some(law) = calibration::variance_model(sorted, residuals, &clusters, holdout, *deviation) else {
             return Ok(None);
         };
         let head = Self { root: sorted.root.clone(), grouping, law };

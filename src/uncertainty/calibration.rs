@@ -5,18 +5,24 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::fit::order::{Sorted, quantile, spacing_at};
-use crate::fit::validation::Case;
+use crate::fit::validation::{Case, Holdout};
 use crate::surface::{MAX_DIMENSIONS, squared_distance};
-use crate::uncertainty::variance::{Cluster, ClusterIndex, Omission, Surroundings, VarianceModel, code};
+use crate::uncertainty::growth::gap_variance;
+use crate::uncertainty::variance::{
+    Cluster, ClusterIndex, NEAR_SPACINGS, Omission, Surroundings, VarianceModel, code,
+};
 
 /// A cluster's position is kept this many levels finer than its cell.
 const POSITION_LEVELS: u8 = 3;
 /// The share of errors that 1.96 σ should cover.
 const COVERAGE: f64 = 0.95;
-const COVERING_SIGMAS: f64 = 1.96;
+pub(super) const COVERING_SIGMAS: f64 = 1.96;
 /// The middle of a hole has data all round it, and a place in a gap mostly on one side: it is as
 /// unsure as the middle of a hole this many times as wide.
 const ONE_SIDED: f64 = 1.75;
+/// Far from the data, a prediction is no better than another place's value. So its error levels off
+/// at this many standard deviations of the values.
+const SILL: f64 = std::f64::consts::SQRT_2;
 const LOCALITIES: [f64; 4] = [0.3, 0.55, 0.8, 1.0];
 const NUGGETS: [f64; 6] = [0.05, 0.2, 0.5, 0.8, 0.95, 0.99];
 const GROWTHS: [f64; 7] = [0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 5.0];
@@ -102,11 +108,13 @@ fn cluster(
 }
 
 /// Returns the variance model under which the cases' errors are likeliest, scaled to cover its share of them.
+/// `deviation` is the standard deviation of the field's values.
 pub(crate) fn variance_model(
     sorted: &Sorted,
     residuals: &[f64],
     clusters: &[(Cluster, Range<usize>, u8)],
-    cases: &[Case],
+    holdout: &Holdout,
+    deviation: f64,
 ) -> Option<VarianceModel> {
     let index =
         ClusterIndex::new(&sorted.root, &clusters.iter().map(|cluster| cluster.0).collect::<Vec<_>>());
@@ -114,17 +122,29 @@ pub(crate) fn variance_model(
         let cluster = clusters.partition_point(|cluster| cluster.1.end <= case.point);
         let omission = Omission { distance: case.distance, cluster, error: residuals[case.point].abs() };
         let mut around = index.surroundings(sorted.samples.point(case.point), Some(&omission))?;
-        if case.is_buffered {
+        if case.is_buffered && holdout.spans_gaps {
+            around.distance = case.distance;
+        } else if case.is_buffered {
             around.distance = (case.distance / ONE_SIDED).max(around.spacing.min(case.distance));
         }
         Some((*case, around)).filter(|_| case.error.is_finite())
     };
-    let known: Vec<(Case, Surroundings)> = cases.par_iter().filter_map(locate).collect();
+    let mut known: Vec<(Case, Surroundings)> = holdout.cases.par_iter().filter_map(locate).collect();
+    let is_far = |(case, around): &(Case, Surroundings)| {
+        holdout.spans_gaps
+            && case.is_buffered
+            && (case.is_without_pass || around.distance > NEAR_SPACINGS * around.spacing)
+    };
+    let far: Vec<_> = known.iter().copied().filter(is_far).collect();
+    if far.len() < known.len() {
+        known.retain(|case| !is_far(case));
+    }
     let usual = known.iter().map(|case| case.1.error).sum::<f64>() / known.len() as f64;
     let shapes: Vec<_> =
         LOCALITIES.iter().flat_map(|&locality| GROWTHS.map(|growth| (locality, growth))).collect();
     let fits = shapes.par_iter().map(|&(locality, growth)| {
-        let model = VarianceModel { factor: 1.0, usual, locality, nugget: 0.0, growth };
+        let model =
+            VarianceModel { factor: 1.0, usual, locality, nugget: 0.0, growth, sill: None, gaps: None };
         let terms: Vec<_> =
             known.iter().map(|&(_, around)| (model.local(around), model.remoteness(around))).collect();
         NUGGETS
@@ -132,12 +152,14 @@ pub(crate) fn variance_model(
             .map(|model| (negative_log_likelihood(&model, &known, &terms), model))
     });
     let mut model = fits.collect::<Vec<_>>().into_iter().flatten().min_by(|a, b| a.0.total_cmp(&b.0))?.1;
-    let usual_cases = || known.iter().filter(|(case, _)| case.is_typical || !case.is_buffered);
+    let usual_cases = || known.iter().filter(|(case, _)| case.weight > 0.0 || !case.is_buffered);
     // Of few errors, the next is more likely to be the largest yet.
     let share = COVERAGE * (1.0 + 1.0 / usual_cases().count().max(1) as f64);
     model.factor =
         quantile(usual_cases().map(|(case, around)| case.error.abs() / model.sigma(*around)), share)
             / COVERING_SIGMAS;
+    model.sill = Some(SILL * deviation).filter(|sill| sill.is_finite());
+    model.gaps = gap_variance(&model, &far, SILL * deviation);
     (model.factor * model.usual).is_finite().then_some(model)
 }
 

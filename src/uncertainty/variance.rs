@@ -2,7 +2,8 @@
 //!
 //! σ = factor · usual · (local / usual)^locality · √(nugget + (1 − nugget) · t^growth), where
 //! `local` is the mean left-out error near the place, and t is its distance from the data over the
-//! data's own spacing there. Far from any data, the local term rises to 1 if it is less.
+//! data's own spacing there. Far from any data, the local term rises to 1 if it is less. σ stops
+//! growing at a sill. Where a survey has gaps, t stops at `NEAR_SPACINGS`, and [`GapVariance`] is added.
 
 use serde::{Deserialize, Serialize};
 
@@ -16,6 +17,8 @@ const FORGETTING: f64 = 100.0;
 /// Past this many spacings from the data, σ² grows by no more than this power of the distance.
 const FAR_SPACINGS: f64 = 4.0;
 const FAR_GROWTH: f64 = 2.0;
+/// Where there is a [`GapVariance`], it alone makes σ grow past this many spacings.
+pub(super) const NEAR_SPACINGS: f64 = 1.5;
 /// The power by which a cluster's weight falls towards the furthest.
 const TAPER: f64 = 1.5;
 /// No ground is taken to be surer than this part of the usual.
@@ -52,6 +55,33 @@ pub(crate) struct VarianceModel {
     pub locality: f64,
     pub nugget: f64,
     pub growth: f64,
+    /// Distance raises σ no further than this. Models of release 0.1.0 have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sill: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gaps: Option<GapVariance>,
+}
+
+/// What a gap adds to σ²: shared² + sill² · q, where q = 1 / (1 + (range / d)^growth) rises from 0
+/// to 1 with the distance d from the data. Both terms follow the local error until q nears 1.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct GapVariance {
+    /// The error that all points of a pass share.
+    pub shared: f64,
+    pub sill: f64,
+    pub range: f64,
+    pub growth: f64,
+    pub locality: f64,
+}
+
+impl GapVariance {
+    /// `usual` is the mean local error.
+    pub fn variance(&self, around: Surroundings, usual: f64) -> f64 {
+        let beyond = (around.distance * around.distance - around.spacing * around.spacing).max(0.0).sqrt();
+        let reached = (1.0 + (self.range / beyond).powf(self.growth)).recip();
+        let local = (around.error / usual).max(LEAST_LOCAL).powf(2.0 * self.locality * (1.0 - reached));
+        local * (self.shared * self.shared + self.sill * self.sill * reached)
+    }
 }
 
 /// What the clusters say of a place.
@@ -79,8 +109,18 @@ impl VarianceModel {
         self.factor * self.usual * local * (self.nugget + (1.0 - self.nugget) * remoteness).sqrt()
     }
 
-    pub fn sigma(&self, around: Surroundings) -> f64 {
+    /// σ as if the place were no further from the data than `NEAR_SPACINGS`.
+    pub fn near_sigma(&self, around: Surroundings) -> f64 {
+        let around = Surroundings { distance: around.distance.min(NEAR_SPACINGS * around.spacing), ..around };
         self.join(self.local(around), self.remoteness(around))
+    }
+
+    pub fn sigma(&self, around: Surroundings) -> f64 {
+        if let Some(gaps) = self.gaps {
+            return (self.near_sigma(around).powi(2) + gaps.variance(around, self.usual)).sqrt();
+        }
+        let sigma = self.join(self.local(around), self.remoteness(around));
+        self.sill.map_or(sigma, |sill| sigma.min(sill.max(self.near_sigma(around))))
     }
 }
 

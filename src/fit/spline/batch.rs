@@ -101,6 +101,8 @@ struct Batch<'a, S: Simd> {
     inverses: &'a mut [S::f64s],
     /// At first the diagonal's λσ², and at last α.
     weights: &'a mut [S::f64s],
+    /// The squared radius of each member that is a cell's mean.
+    radii: &'a mut [S::f64s],
     spare: &'a mut [S::f64s],
     plane: [Lanes<S>; MAX_DIMENSIONS + 1],
     /// Each lane's radius, its stretch, and the length that the stretch takes to 1.
@@ -128,10 +130,11 @@ impl<'a, S: Simd> Batch<'a, S> {
         let (axes, samples) = (data.samples.dimensions, data.samples);
         let size = hoods.iter().map(|hood| hood.members.len()).fold(1, usize::max).next_multiple_of(STRIDE);
         let rows = size + (axes + 2).next_multiple_of(STRIDE);
-        let (matrix, rest) = vectors::<S>(space, (rows + axes + 3) * size).split_at_mut(rows * size);
+        let (matrix, rest) = vectors::<S>(space, (rows + axes + 4) * size).split_at_mut(rows * size);
         let (coords, rest) = rest.split_at_mut(axes * size);
         let (inverses, rest) = rest.split_at_mut(size);
-        let (weights, spare) = rest.split_at_mut(size);
+        let (weights, rest) = rest.split_at_mut(size);
+        let (radii, spare) = rest.split_at_mut(size);
         let mut frames = [(1.0, Stretch::default(), 1.0); WIDEST];
         for (frame, hood) in frames.iter_mut().zip(hoods) {
             let (origin, mut most) = (samples.point(anchor(hood)), 0.0);
@@ -154,6 +157,7 @@ impl<'a, S: Simd> Batch<'a, S> {
             coords,
             inverses,
             weights,
+            radii,
             spare,
             plane,
             frames,
@@ -168,10 +172,12 @@ impl<'a, S: Simd> Batch<'a, S> {
         let zero = self.simd.splat_f64s(0.0);
         self.matrix[size * size..].fill(zero);
         self.coords.fill(zero);
+        self.radii.fill(zero);
         self.weights.fill(zero);
         self.inverses.fill(self.simd.splat_f64s(f64::INFINITY));
         let right: &mut [f64] = bytemuck::cast_slice_mut(&mut self.matrix[size * size..]);
         let coords: &mut [f64] = bytemuck::cast_slice_mut(self.coords);
+        let radii: &mut [f64] = bytemuck::cast_slice_mut(self.radii);
         let noise: &mut [f64] = bytemuck::cast_slice_mut(self.weights);
         let pivots: &mut [f64] = bytemuck::cast_slice_mut(self.inverses);
         for (lane, (hood, &(_, stretch, unit))) in self.hoods.iter().zip(&self.frames).enumerate() {
@@ -186,6 +192,9 @@ impl<'a, S: Simd> Batch<'a, S> {
                     for axis in 0..axes {
                         coords[axis * size * lanes + slot] = (point[axis] - origin[axis]) * stretch.factor;
                     }
+                }
+                if let Some(radius) = self.data.radii.get(member as usize) {
+                    radii[slot] = radius * stretch.factor * stretch.factor;
                 }
                 right[slot] = 1.0;
                 right[(axes + 1) * size * lanes + slot] = self.data.values[member as usize] - base;
@@ -205,10 +214,12 @@ impl<'a, S: Simd> Batch<'a, S> {
             if self.axes == 2 {
                 let (xs, ys) = self.coords.split_at(size);
                 let (x, y) = (Lanes(simd, xs[i]), Lanes(simd, ys[i]));
-                let (cx, cy) = (x * c, y * c);
-                for ((entry, &u), &v) in row.iter_mut().zip(xs).zip(ys) {
+                let (cx, cy, own) = (x * c, y * c, Lanes(simd, self.radii[i]));
+                for (((entry, &u), &v), &radius) in row.iter_mut().zip(xs).zip(ys).zip(&*self.radii) {
                     let (u, v) = (Lanes(simd, u), Lanes(simd, v));
-                    let radial = self.kernel.across((x - u).mul_add(x - u, (y - v) * (y - v)));
+                    let radial = self
+                        .kernel
+                        .across((x - u).mul_add(x - u, (y - v).mul_add(y - v, own + Lanes(simd, radius))));
                     *entry = (radial + cx.mul_add(u, cy.mul_add(v, constant))).1;
                 }
             } else {
@@ -280,9 +291,10 @@ impl<'a, S: Simd> Batch<'a, S> {
         for (rank, i) in (0..size).rev().take(GRADIENT_POINTS).enumerate() {
             // The plane's own slope is the same at each, and says nothing of their spread.
             let (mut east, mut north) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 0.0));
-            for ((&u, &v), &weight) in xs.iter().zip(ys).zip(self.weights.iter()) {
+            for (((&u, &v), &weight), &radius) in xs.iter().zip(ys).zip(&*self.weights).zip(&*self.radii) {
                 let (dx, dy) = (Lanes(simd, xs[i]) - Lanes(simd, u), Lanes(simd, ys[i]) - Lanes(simd, v));
-                let squared = dx.mul_add(dx, dy * dy);
+                let squared =
+                    dx.mul_add(dx, dy.mul_add(dy, Lanes(simd, self.radii[i]) + Lanes(simd, radius)));
                 let pull = self.kernel.steepness(squared, self.kernel.across(squared)) * Lanes(simd, weight);
                 (east, north) = (pull.mul_add(dx, east), pull.mul_add(dy, north));
             }

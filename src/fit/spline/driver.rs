@@ -3,12 +3,13 @@
 //! `auto` and `spline` both come here. A `given` spline of `None` is `auto`, which leaves every
 //! choice open.
 
+use super::search::trust;
 use super::{Spline, SplineProblem};
 use crate::error::Result;
-use crate::fit::input::{Input, bounds};
+use crate::fit::input::{Input, Samples, bounds};
 use crate::fit::method::Method;
 use crate::fit::order::{Sorted, root_for};
-use crate::fit::validation::Holdout;
+use crate::fit::validation::{Case, Holdout, Validation};
 use crate::fit::{Context, Fitted, FittedField, LeftOut, Precision, Receiver, Solution};
 use crate::progress::Progress;
 
@@ -27,11 +28,28 @@ pub(crate) fn fit_points(
     context: &Context,
     receive: &mut Receiver,
 ) -> Result<()> {
+    let share = |field: usize, done: f64| (field as f64 + done) / precisions.len() as f64;
+    let part = |field: usize, from: f64, to: f64| context.progress.part(share(field, from), share(field, to));
+    // The choices are made in the data's own root, so that a wider extent changes none of them.
+    let mut resolved = Vec::new();
+    if let Some(root) = &points.natural_root {
+        let natural = Sorted::new(&points.samples, root.clone());
+        resolved = SplineProblem::of(&natural, context, |problem| {
+            let resolve = |field: usize| {
+                let (spline, mut holdout) = problem.resolve(given, field, &part(0, 0.0, 0.2))?;
+                holdout.cases.iter_mut().for_each(|case| case.point = natural.order[case.point] as usize);
+                Ok((spline, holdout))
+            };
+            (0..precisions.len()).map(resolve).collect::<Result<_>>()
+        })?;
+    }
+    let mut resolved = resolved.into_iter();
     SplineProblem::of(points, context, |problem| {
         precisions.iter().enumerate().try_for_each(|(field, &precision)| {
-            let share = |done: f64| (field as f64 + done) / precisions.len() as f64;
-            let progress = context.progress.part(share(0.0), share(0.75));
-            receive(field, fit_field(given, problem, points, field, precision, &progress)?)
+            let resolve = || problem.resolve(given, field, &part(field, 0.0, 0.2));
+            let (spline, holdout) = resolved.next().map_or_else(resolve, Ok)?;
+            let chosen = Chosen { spline, holdout, is_auto: given.is_none() };
+            receive(field, fit_field(chosen, problem, points, field, precision, &part(field, 0.2, 0.75))?)
         })
     })
 }
@@ -59,27 +77,32 @@ pub(crate) fn fit_exactly(given: Option<&Spline>, input: &Input, context: &Conte
     Ok(fields)
 }
 
+/// A spline with every choice made, and its validation.
+struct Chosen {
+    spline: Spline,
+    holdout: Holdout,
+    is_auto: bool,
+}
+
 fn fit_field(
-    given: Option<&Spline>,
+    Chosen { spline, holdout, is_auto }: Chosen,
     problem: &SplineProblem,
     points: &Sorted,
     field: usize,
     precision: Precision,
     progress: &Progress,
 ) -> Result<FittedField> {
-    let spline = Spline::resolve(given, problem, field, &progress.part(0.0, 0.15))?;
-    let (settings, progress) = (spline.settings(problem.dimensions()), progress.part(0.15, 1.0));
-    let holdout = problem.holdout(field, &settings)?;
-    let is_compiled = given.is_none() && problem.is_large() && precision.finest.is_finite();
-    let default = || default_tolerance(&holdout, &points.samples.fields[field]).max(precision.finest);
+    let settings = spline.settings(problem.dimensions());
+    let is_compiled = is_auto && problem.is_large() && precision.finest.is_finite();
+    let default = || default_tolerance(&holdout, &points.samples, field).max(precision.finest);
     let tolerance = precision.asked.or_else(|| is_compiled.then(default));
     let can_stream = problem.is_large()
         && problem.dimensions() == 2
         && settings.can_stream()
-        && (given.is_none() || points.keys.len() > MOST_ADAPTED);
+        && (is_auto || points.keys.len() > MOST_ADAPTED);
     let (solution, residuals, warnings) = match tolerance {
         Some(tolerance) if tolerance >= precision.finest && can_stream => {
-            let (blocks, residuals) = problem.blocks(field, &settings, tolerance, None, &progress)?;
+            let (blocks, residuals) = problem.blocks(field, &settings, tolerance, None, progress)?;
             let lattice = Solution::Lattice { blocks, root: points.root.clone(), tolerance };
             (lattice, residuals, problem.warnings(&settings))
         }
@@ -96,8 +119,16 @@ fn fit_field(
     })
 }
 
-fn default_tolerance(holdout: &Holdout, values: &[f64]) -> f64 {
-    let (error, range) = (holdout.summary().map_or(0.0, |summary| summary.rmse), bounds(1, values));
+/// The tolerance follows the errors near the data, at its precise points. Those in gaps are far larger.
+fn default_tolerance(holdout: &Holdout, samples: &Samples, field: usize) -> f64 {
+    let is_near = |case: &&Case| if holdout.spans_gaps { !case.is_buffered } else { case.weight > 0.0 };
+    let cases = || holdout.cases.iter().filter(is_near);
+    let usual =
+        cases().count() as f64 / cases().map(|case| samples.variance(case.point).recip()).sum::<f64>();
+    let errors =
+        cases().map(|case| (case.error, case.weight.max(1.0) * trust(samples.variance(case.point), usual)));
+    let error = Validation::of(holdout.scheme, errors).map_or(0.0, |summary| summary.rmse);
+    let range = bounds(1, &samples.fields[field]);
     let tolerance = (TOLERANCE_SHARE * error).max(LEAST_TOLERANCE * (range[1] - range[0]));
     format!("{tolerance:.2e}").parse().unwrap_or(tolerance)
 }

@@ -4,7 +4,8 @@
 //! lie on one line, so it then looks ever further, at ever coarser representatives, in each direction
 //! in which it has seen too little.
 
-use super::tree::Tree;
+use super::tree::{PRECISE, Tree};
+use crate::fit::order::quantile;
 use crate::surface::MAX_DIMENSIONS;
 use crate::surface::spline::patches::{MAX_PATCH_DIMENSIONS, REACH};
 
@@ -15,6 +16,8 @@ const THINNING: u8 = 3;
 /// Doublings of the radius in the search for far points. Further ones would drown the near
 /// distances in rounding.
 const FAR_SCALES: u8 = 7;
+/// Precise points are sought within each of these distances in turn, in sides of the patch.
+const PRECISE_RADII: [f64; 3] = [2.0, 4.0, 8.0];
 
 #[derive(Clone, Default)]
 pub(super) struct Neighbourhood {
@@ -26,15 +29,15 @@ pub(super) struct Neighbourhood {
 }
 
 /// What is asked for around a place.
-pub(super) struct Want {
+pub(super) struct Want<'a> {
     pub level: u8,
     /// About how many near points.
     pub count: usize,
-    /// For a trial, the radius up to which all points are left out. A patch has none, and takes
+    /// In cross-validation, the radius up to which all points are left out. A patch has none, and takes
     /// every point in its reach.
     pub hole: Option<f64>,
-    /// For a trial, a value of the first field whose points are all left out too.
-    pub contour: Option<f64>,
+    /// In cross-validation, tells which other points are left out too.
+    pub left_out: Option<&'a dyn Fn(usize) -> bool>,
     pub owned: std::ops::Range<usize>,
 }
 
@@ -58,6 +61,9 @@ impl Gatherer {
         self.take_near(tree, centre, want);
         let mut members: Vec<u32> = self.found.iter().map(|&found| found as u32).collect();
         if centre.len() <= MAX_PATCH_DIMENSIONS {
+            if tree.samples.variances.is_some() {
+                self.take_precise(tree, centre, want, &mut members);
+            }
             self.take_far(tree, centre, want, &mut members);
         }
         members.retain(|&member| !want.owned.contains(&(member as usize)));
@@ -67,9 +73,42 @@ impl Gatherer {
         Neighbourhood { centre, members, owned: want.owned.len() }
     }
 
-    fn drop_contour(&mut self, tree: &Tree, want: &Want) {
-        if let Some(level) = want.contour {
-            self.found.retain(|&found| tree.samples.fields[0][found as u32 as usize] != level);
+    fn drop_left_out(&mut self, want: &Want) {
+        if let Some(is_left_out) = want.left_out {
+            self.found.retain(|&found| !is_left_out(found as u32 as usize));
+        }
+    }
+
+    /// Adds the nearest points that are far more precise than most of the `members`. Those say more
+    /// of the surface than rough ones nearer by, which would otherwise crowd them out.
+    fn take_precise(&mut self, tree: &Tree, centre: &[f64], want: &Want, members: &mut Vec<u32>) {
+        let samples = tree.samples;
+        let bar = quantile(members.iter().map(|&member| samples.variance(member as usize)), 0.5) / PRECISE;
+        if tree.least_variance >= bar {
+            return;
+        }
+        let (count, hole) = (want.count * 3 / 4, want.hole.map_or(-1.0, |hole| hole * hole));
+        for radius in PRECISE_RADII.map(|sides| sides * tree.root.side(want.level)) {
+            self.found.clear();
+            tree.near(centre, radius, 0, want.level + 2, |points, _| {
+                for point in points.filter(|&point| samples.variance(point) < bar) {
+                    let squared = crate::surface::squared_distance(centre, samples.point(point));
+                    if squared <= radius * radius && squared > hole {
+                        let rank = ((squared / (radius * radius)) as f32).to_bits();
+                        self.found.push(u64::from(rank) << 32 | point as u64);
+                    }
+                }
+            });
+            self.drop_left_out(want);
+            if self.found.len() >= count {
+                break;
+            }
+        }
+        self.found.sort_unstable();
+        for point in self.found.iter().take(count).map(|&found| found as u32) {
+            if !members.contains(&point) {
+                members.push(point);
+            }
         }
     }
 
@@ -101,7 +140,7 @@ impl Gatherer {
                 }
                 self.found.truncate(kept);
             });
-            self.drop_contour(tree, want);
+            self.drop_left_out(want);
             let count = want.count.max(within + LEAST_BEYOND);
             if self.found.len() >= count || radius * side > tree.root.size * (axes as f64).sqrt() {
                 if self.found.len() > count {
@@ -155,7 +194,7 @@ impl Gatherer {
                 }
             });
             self.found.retain(|&found| seen[sector(centre, samples.point(found as u32 as usize))] < quota);
-            self.drop_contour(tree, want);
+            self.drop_left_out(want);
             self.found.sort_unstable();
             let mut taken = [0; 24];
             for point in self.found.iter().map(|&found| found as u32) {

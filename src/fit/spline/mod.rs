@@ -9,18 +9,23 @@ mod batch;
 mod buffered;
 mod choice;
 pub(crate) mod driver;
+mod exact;
 mod factor;
+mod gaps;
 mod gather;
 mod nodes;
 mod plan;
 mod problem;
 mod sample;
+mod search;
+mod targets;
 #[cfg(test)]
 mod tests;
 mod tree;
 mod whole;
 
-use choice::Freedom;
+use gaps::GapSettings;
+pub use gaps::Gaps;
 use gather::Neighbourhood;
 pub(crate) use problem::SplineProblem;
 use serde::{Deserialize, Serialize};
@@ -33,7 +38,6 @@ use super::order::Sorted;
 use super::{Context, Fitted, Fitter, Needs, Precision, Receiver};
 use crate::error::{Error, Result};
 use crate::limits::Limits;
-use crate::progress::Progress;
 use crate::surface::blend::check_continuity;
 use crate::surface::spline::patches::MAX_PATCH_DIMENSIONS;
 use crate::surface::spline::{self, MAX_DEGREE, Piece};
@@ -68,6 +72,10 @@ pub struct Spline {
     /// to 1. For two dimensions.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub anisotropy: Option<f64>,
+    /// The surface between tracks and across holes. In two dimensions, a spline has one if it has
+    /// more than 2,000 points or an `anisotropy`, or if this is given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gaps: Option<Gaps>,
 }
 
 /// A spline with every choice made.
@@ -78,6 +86,7 @@ pub(crate) struct Settings {
     smoothing: f64,
     anisotropy: f64,
     continuity: u8,
+    gaps: Option<GapSettings>,
 }
 
 /// One field at its points.
@@ -85,6 +94,8 @@ pub(crate) struct Settings {
 struct Measured<'a> {
     samples: &'a Samples,
     values: &'a [f64],
+    /// The points' squared radii if they are cell means, and otherwise empty.
+    radii: &'a [f64],
 }
 
 /// The spline of a [`Neighbourhood`], about its centre.
@@ -103,10 +114,21 @@ impl Settings {
         if self.smoothing == 0.0 { 0.0 } else { (self.smoothing / unit.powf(self.power)).min(MOST_SMOOTHING) }
     }
 
+    /// The patches' share at a place that is this many spacings from the data.
+    fn share(&self, spacings: f64) -> f64 {
+        self.gaps.map_or(1.0, |gaps| gaps.share(spacings))
+    }
+
     /// Whether patches can go straight to a lattice.
     pub fn can_stream(&self) -> bool {
         batch::can_solve(self)
     }
+}
+
+/// Rounds a power to a twentieth, and to 2 where the fast solver cannot take it.
+fn solvable_power(power: f64) -> f64 {
+    let power = (power * 20.0).round() / 20.0;
+    if (power - 2.0).abs() < 0.1 { 2.0 } else { power }
 }
 
 fn solve_all(data: Measured, settings: &Settings, hoods: &[Neighbourhood]) -> Result<Vec<Solved>> {
@@ -126,39 +148,24 @@ impl Spline {
         };
         let smoothing = if let Smoothing::Given(smoothing) = self.smoothing { smoothing } else { 0.0 };
         let anisotropy = self.anisotropy.filter(|_| dimensions == 2).unwrap_or(0.0);
+        let continuity = self.continuity.unwrap_or(DEFAULT_CONTINUITY);
+        let near = Settings { power, degree, smoothing, anisotropy, continuity, gaps: None };
         Settings {
-            power,
-            degree,
-            smoothing,
-            anisotropy,
-            continuity: self.continuity.unwrap_or(DEFAULT_CONTINUITY),
+            gaps: self.gaps.filter(|_| dimensions == 2).and_then(|gaps| gaps.settings(&near, None)),
+            ..near
         }
     }
 
-    /// Makes every choice for one field. `None` leaves them all open.
-    pub(crate) fn resolve(
-        given: Option<&Self>,
-        problem: &SplineProblem,
-        field: usize,
-        progress: &Progress,
-    ) -> Result<Self> {
-        let dimensions = problem.dimensions();
-        let plain = Self { power: Some(2.0), ..Self::default() };
-        let spline = given.unwrap_or(&plain);
-        let settings = match (given, spline.smoothing, spline.settings(dimensions)) {
-            (None, _, settings) => problem.choose(field, settings, Freedom::All, progress)?,
-            (_, Smoothing::Chosen(_), settings) => {
-                problem.choose(field, settings, Freedom::Smoothing, progress)?
-            }
-            (_, Smoothing::Given(_), settings) => settings,
-        };
-        Ok(Self {
-            order: spline.power.is_none().then_some(settings.degree + 1),
-            power: spline.power.map(|_| settings.power),
+    /// Returns this spline with every choice as `settings` has it.
+    fn resolved(&self, settings: &Settings) -> Self {
+        Self {
+            order: self.power.is_none().then_some(settings.degree + 1),
+            power: self.power.map(|_| settings.power),
             smoothing: Smoothing::Given(settings.smoothing),
             continuity: Some(settings.continuity),
             anisotropy: Some(settings.anisotropy).filter(|&anisotropy| anisotropy > 0.0),
-        })
+            gaps: settings.gaps.map(Gaps::from),
+        }
     }
 }
 
@@ -170,6 +177,7 @@ impl Fitter for Spline {
     fn check(&self, shape: &Shape, limits: &Limits) -> Result<()> {
         self.smoothing.check()?;
         self.continuity.map_or(Ok(()), check_continuity)?;
+        self.gaps.as_ref().map_or(Ok(()), Gaps::check)?;
         let dimensions = shape.dimensions;
         let orders = dimensions as u8 / 2 + 1..=MAX_DEGREE + 1;
         let fault = match (self.order, self.power, self.anisotropy) {
@@ -193,6 +201,7 @@ impl Fitter for Spline {
                 "`anisotropy` needs two dimensions, and a `power` of 2, up to 1.9, or from 2.1 to 3.6"
                     .to_owned()
             }
+            _ if self.gaps.is_some() && dimensions != 2 => "`gaps` needs two dimensions".to_owned(),
             _ if dimensions > MAX_PATCH_DIMENSIONS && shape.count > limits.max_solve_points => {
                 let cause = format!(
                     "in {dimensions} dimensions a spline is one solve, for which {} points are too many: use \

@@ -27,7 +27,7 @@ impl PatchCell {
             std::array::from_fn(|axis| tree.root.centre(self.level, self.index[axis], axis % axes));
         let owned = self.owned.start as usize..self.owned.end as usize;
         let want =
-            Want { level: self.level, count: PATCH_POINTS[axes - 1], hole: None, contour: None, owned };
+            Want { level: self.level, count: PATCH_POINTS[axes - 1], hole: None, left_out: None, owned };
         gatherer.gather(tree, &centre[..axes], &want)
     }
 }

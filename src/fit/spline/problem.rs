@@ -1,40 +1,54 @@
-//! One set of points made ready for splines, and the fits of its fields.
+//! One set of points made ready for splines, which all its fields share.
 
 use std::sync::OnceLock;
 
-use rayon::prelude::*;
-use rustc_hash::FxHashSet;
-
 use super::buffered::Buffered;
-use super::choice::{self, Freedom};
+use super::choice::{Choice, Freedom};
+use super::gaps::choice::GapTrials;
+use super::gaps::handover::Handover;
+use super::gaps::{GapSettings, Gaps, Usual, rounded};
 use super::gather::{Gatherer, Neighbourhood};
+use super::plan::PatchCell;
+use super::targets::evenly;
 use super::tree::Tree;
-use super::whole::{System, Trend};
-use super::{MOST_WHOLE, Measured, RUN, Settings, plan, sample, solve_all};
-use crate::error::{Error, Result, Warning};
+use super::whole::Trend;
+use super::{MOST_WHOLE, Measured, Settings, Solved, Spline, solve_all};
+use crate::error::{Result, Warning};
 use crate::fit::Context;
-use crate::fit::compile::Blocks;
-use crate::fit::order::Sorted;
+use crate::fit::method::Smoothing;
+use crate::fit::order::{Sorted, quantile, spacing_among_eight};
 use crate::fit::repeats::MergedPoints;
+use crate::fit::validation::passes::Spread;
 use crate::fit::validation::{Case, Holdout, Scheme};
 use crate::progress::Progress;
-use crate::surface::nested::QuadKey;
-use crate::surface::spline::patches::{MAX_PATCH_DIMENSIONS, Patch, Patches};
-use crate::surface::spline::{Parts, Spline};
+use crate::surface::spline::Piece;
+use crate::surface::spline::patches::MAX_PATCH_DIMENSIONS;
+
+/// The points whose spacing and σ² say what is usual.
+const MEASURED: usize = 2000;
+/// A survey is one line if its spread across is less than this part of its spread along.
+const LINE: f64 = 0.01;
 
 /// Residuals and cases refer to the sorted points.
 pub(crate) struct SplineProblem<'a> {
-    merged: &'a MergedPoints<'a>,
-    tree: Tree<'a>,
-    buffered: OnceLock<Buffered>,
-    context: Context<'a>,
+    pub(super) merged: &'a MergedPoints<'a>,
+    pub(super) tree: Tree<'a>,
+    pub(super) context: Context<'a>,
+    /// Without and with a gap surface.
+    buffered: [OnceLock<Buffered>; 2],
+}
+
+pub(super) struct SolvedPatch {
+    pub hood: Neighbourhood,
+    pub solved: Solved,
+    pub handover: Option<Handover>,
 }
 
 impl SplineProblem<'_> {
     pub fn of<T>(sorted: &Sorted, context: &Context, work: impl FnOnce(&SplineProblem) -> T) -> T {
         let merged = MergedPoints::new(sorted);
         let tree = Tree::new(&merged);
-        work(&SplineProblem { merged: &merged, buffered: OnceLock::new(), tree, context: *context })
+        work(&SplineProblem { merged: &merged, buffered: Default::default(), tree, context: *context })
     }
 
     /// Whether there are too many places for one spline.
@@ -42,46 +56,131 @@ impl SplineProblem<'_> {
         self.merged.samples.len() > MOST_WHOLE && self.merged.samples.dimensions <= MAX_PATCH_DIMENSIONS
     }
 
+    pub(super) fn has_patches(&self, settings: &Settings) -> bool {
+        self.is_large() || settings.anisotropy > 0.0
+    }
+
     pub fn dimensions(&self) -> usize {
         self.merged.samples.dimensions
     }
 
-    fn prepared(&self) -> &Buffered {
-        self.buffered.get_or_init(|| {
-            Buffered::new(&self.tree, self.context.places, |point| self.merged.repeats(point))
-        })
+    pub(super) fn data(&self, field: usize) -> Measured<'_> {
+        Measured { samples: &self.merged.samples, values: &self.merged.samples.fields[field], radii: &[] }
     }
 
-    fn data(&self, field: usize) -> Measured<'_> {
-        Measured { samples: &self.merged.samples, values: &self.merged.samples.fields[field] }
+    pub(super) fn usual(&self) -> Usual {
+        let (samples, some) = (&*self.merged.samples, || evenly(self.merged.samples.len(), MEASURED));
+        let weights: f64 = some().map(|point| samples.variance(point).recip()).sum();
+        let spacing = rounded(quantile(some().map(|point| spacing_among_eight(samples, point)), 0.5));
+        Usual { spacing, variance: some().count() as f64 / weights }
     }
 
-    pub(super) fn choose(
+    /// Whether the points in the plane lie along one straight line.
+    fn is_line(&self) -> bool {
+        let places = self.merged.samples.coords.as_chunks::<2>().0;
+        let spread = Spread::of(
+            evenly(places.len(), MEASURED).map(|point| places[point]).collect::<Vec<_>>().into_iter(),
+        );
+        spread.across < LINE * spread.along
+    }
+
+    fn buffered(&self, usual: Option<Usual>) -> &Buffered {
+        let new = || Buffered::new(&self.tree, self.merged, self.context.places, usual);
+        self.buffered[usize::from(usual.is_some())].get_or_init(new)
+    }
+
+    /// Makes every choice for one field, and validates the result. A `given` of `None` is `auto`.
+    pub(super) fn resolve(
         &self,
+        given: Option<&Spline>,
         field: usize,
-        given: Settings,
-        freedom: Freedom,
         progress: &Progress,
-    ) -> Result<Settings> {
-        choice::choose(self.data(field), self.prepared(), given, freedom, progress)
+    ) -> Result<(Spline, Holdout)> {
+        let plain = Spline { power: Some(2.0), ..Spline::default() };
+        let (spline, data, usual) = (given.unwrap_or(&plain), self.data(field), self.usual());
+        let mut settings = spline.settings(self.dimensions());
+        let measured = |gaps: Gaps, near: &Settings| gaps.settings(near, Some(usual));
+        let may_have_gaps = self.dimensions() == 2
+            && usual.spacing > 0.0
+            && (given.is_none() || spline.gaps.is_some() || self.has_patches(&settings));
+        let buffered = self.buffered(may_have_gaps.then_some(usual));
+        let Buffered { groups, targets, .. } = buffered;
+        let is_line = buffered.has_gaps && self.is_line();
+        let trials = GapTrials { points: self.merged, values: data.values, groups, targets, usual, is_line };
+        let predict = |gaps: Option<GapSettings>| {
+            gaps.filter(|_| buffered.has_gaps).map_or(Vec::new(), |gaps| trials.predictions(&gaps))
+        };
+        let chosen = match given {
+            None if buffered.has_gaps && !is_line => trials.choose(&progress.part(0.0, 0.5))?,
+            _ => None,
+        };
+        let gaps_for = |near: &Settings| match given {
+            _ if !may_have_gaps => None,
+            Some(spline) => measured(spline.gaps.unwrap_or_default(), near),
+            None if buffered.has_gaps || self.has_patches(near) => {
+                chosen.or_else(|| measured(Gaps::cautious(near), near))
+            }
+            None => None,
+        };
+        settings.gaps = gaps_for(&settings);
+        if given.is_none() || matches!(spline.smoothing, Smoothing::Chosen(_)) {
+            let freedom = if given.is_none() { Freedom::All } else { Freedom::Smoothing };
+            let choice = Choice { data, buffered, given: settings, freedom, usual_variance: usual.variance };
+            settings = choice.choose(&progress.part(0.5, 1.0))?;
+            // The two runs of a line disagree by their errors, which no point on them shows.
+            if let Some(gaps) = chosen.filter(|_| buffered.is_run_twice) {
+                settings.smoothing =
+                    settings.smoothing.max(rounded(gaps.noise_length.powf(settings.power) / usual.variance));
+            }
+        }
+        settings.gaps = gaps_for(&settings);
+        let errors = buffered.errors(data, &settings, &predict(settings.gaps))?;
+        Ok((spline.resolved(&settings), self.holdout(buffered, errors)))
     }
 
-    pub fn holdout(&self, field: usize, settings: &Settings) -> Result<Holdout> {
-        let buffered = self.prepared();
-        let errors = buffered.errors(self.data(field), settings)?;
+    fn holdout(&self, buffered: &Buffered, errors: Vec<f64>) -> Holdout {
         let cases = buffered.targets.iter().zip(errors).filter(|(target, _)| target.distance > 0.0);
         let cases = cases.map(|(target, error)| Case {
             point: self.merged.first_of(target.point),
-            weight: target.weight,
+            weight: target.area,
             distance: target.distance,
             error,
-            is_buffered: target.round > 1 || target.round == 1 && buffered.has_wide_gaps,
-            is_typical: if buffered.is_contoured { target.round > 1 } else { target.round == 1 },
+            is_buffered: target.round > 1 || target.round == 1 && buffered.scheme != Scheme::LeaveOneOut,
+            is_without_pass: target.exclusion.is_some_and(|exclusion| exclusion.pass.is_some()),
         });
-        let cases: Vec<Case> = cases.collect();
-        // Where the map's gaps are far wider than the points' own, leaving out one point flatters it.
-        let is_buffered = self.is_large() && cases.iter().any(|case| case.is_typical && case.is_buffered);
-        Ok(Holdout { scheme: if is_buffered { Scheme::Buffered } else { Scheme::LeaveOneOut }, cases })
+        Holdout { scheme: buffered.scheme, spans_gaps: buffered.has_gaps, cases: cases.collect() }
+    }
+
+    /// Solves the patches of some cells. One that lies wholly in a gap gets no members.
+    pub(super) fn solve_patches(
+        &self,
+        data: Measured,
+        settings: &Settings,
+        cells: &[&PatchCell],
+        gatherer: &mut Gatherer,
+    ) -> Result<Vec<SolvedPatch>> {
+        let (mut hoods, mut handovers) = (Vec::with_capacity(cells.len()), Vec::with_capacity(cells.len()));
+        for cell in cells {
+            let (hood, side) = (cell.neighbourhood(&self.tree, gatherer), self.tree.root.side(cell.level));
+            let handover = settings
+                .gaps
+                .and_then(|gaps| Handover::of(data.samples, &hood, side, &gaps, self.context.is_shown));
+            if !handover.as_ref().is_some_and(Handover::is_total) {
+                hoods.push(hood);
+            }
+            handovers.push(handover);
+        }
+        let mut solved = solve_all(data, settings, &hoods)?.into_iter().zip(hoods);
+        let unsolved = || {
+            let piece = Piece { polynomial: vec![0.0], ..Piece::default() };
+            (Solved { piece, ..Solved::default() }, Neighbourhood::default())
+        };
+        let patch = |handover: Option<Handover>| {
+            let own = if handover.as_ref().is_some_and(Handover::is_total) { None } else { solved.next() };
+            let (solved, hood) = own.unwrap_or_else(unsolved);
+            SolvedPatch { hood, solved, handover }
+        };
+        Ok(handovers.into_iter().map(patch).collect())
     }
 
     pub fn warnings(&self, settings: &Settings) -> Vec<Warning> {
@@ -102,90 +201,4 @@ impl SplineProblem<'_> {
         }
         warnings
     }
-
-    /// Returns the exact form and the leave-one-out residuals.
-    pub(super) fn exact(&self, field: usize, settings: &Settings, progress: &Progress) -> Result<Exact> {
-        let (data, count) = (self.data(field), self.merged.samples.len());
-        let mut warnings = self.warnings(settings);
-        let (parts, residuals) = if self.is_large() || settings.anisotropy > 0.0 {
-            self.patches(data, settings, progress)?
-        } else {
-            progress.report("fitting", 0.0)?;
-            let all = Neighbourhood {
-                members: (0..count as u32).collect(),
-                owned: count,
-                ..Neighbourhood::default()
-            };
-            let system = System::new(data.samples, settings, &all)?;
-            if system.needed_jitter {
-                let message = "some points are too close together for this power, and were smoothed a little";
-                warnings.push(Warning::new("ill-conditioned", message));
-            }
-            let solved = system.solve(data.values);
-            (Parts::Whole(system.trend.mean, solved.piece), solved.left_out)
-        };
-        let (dimensions, coords) = (data.samples.dimensions, data.samples.coords.clone());
-        let spline = Spline { dimensions, degree: settings.degree, coords, parts };
-        Ok(Exact { spline, residuals: self.merged.unmerge(field, residuals), warnings })
-    }
-
-    fn patches(&self, data: Measured, settings: &Settings, progress: &Progress) -> Result<(Parts, Vec<f64>)> {
-        const WAVE: usize = 16 * RUN;
-        let mut leaves = plan::patch_cells(&self.tree, self.context.domain);
-        leaves.retain(|cell| !cell.is_crowded);
-        let (mut levels, mut residuals) = (Vec::<Vec<Patch>>::new(), vec![f64::NAN; data.values.len()]);
-        let (mut coefficients, most) = (0, self.context.limits.max_coefficients);
-        for (wave, cells) in leaves.chunks(WAVE).enumerate() {
-            progress.report("fitting", (wave * WAVE) as f64 / leaves.len() as f64)?;
-            let runs = cells.par_chunks(RUN).map_init(Gatherer::default, |gatherer, run| {
-                progress.check()?;
-                let hoods: Vec<_> = run.iter().map(|cell| cell.neighbourhood(&self.tree, gatherer)).collect();
-                Ok(solve_all(data, settings, &hoods)?.into_iter().zip(hoods).collect::<Vec<_>>())
-            });
-            for (cell, (solved, hood)) in
-                cells.iter().zip(runs.collect::<Result<Vec<_>>>()?.into_iter().flatten())
-            {
-                residuals[cell.owned.start as usize..cell.owned.end as usize]
-                    .copy_from_slice(&solved.left_out);
-                coefficients += hood.members.len() as u64;
-                levels.resize_with(usize::from(cell.level) + 1, Vec::new);
-                levels[usize::from(cell.level)].push(Patch {
-                    key: cell.key,
-                    points: hood.members,
-                    piece: solved.piece,
-                });
-            }
-            if coefficients > most {
-                let cause =
-                    "the exact form of this spline is too large: in two dimensions, give a `tolerance`";
-                return Err(Error::too_large("max-coefficients", most, cause));
-            }
-        }
-        let patches = Patches { root: self.merged.root.clone(), continuity: settings.continuity, levels };
-        Ok((Parts::Patches(patches), residuals))
-    }
-
-    /// For two dimensions and settings that [`Settings::can_stream`]: the lattice's blocks, or only
-    /// the `changed` ones and all that are predicted from them; and the left-out residuals of the points in them.
-    pub fn blocks(
-        &self,
-        field: usize,
-        settings: &Settings,
-        tolerance: f64,
-        changed: Option<&FxHashSet<QuadKey>>,
-        progress: &Progress,
-    ) -> Result<(Blocks, Vec<f64>)> {
-        let cells = plan::patch_cells(&self.tree, self.context.domain);
-        let affected = changed.map(|changed| sample::affected(&cells, changed));
-        let wanted = &|block| affected.as_ref().is_none_or(|affected| affected.contains(&block));
-        let (blocks, residuals) =
-            sample::blocks(self.data(field), &self.tree, &cells, settings, tolerance, wanted, progress)?;
-        Ok((blocks, self.merged.unmerge(field, residuals)))
-    }
-}
-
-pub(super) struct Exact {
-    pub spline: Spline,
-    pub residuals: Vec<f64>,
-    pub warnings: Vec<Warning>,
 }

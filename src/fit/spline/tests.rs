@@ -88,7 +88,7 @@ fn both_solvers_of_patches_agree_with_the_textbook_in_every_lane() {
     {
         let settings = settings(json!({"power": power, "smoothing": 1e-4}), dimensions);
         let samples = sampled(&places(3, dimensions, 45), wave);
-        let data = Measured { samples: &samples, values: &samples.fields[0] };
+        let data = Measured { samples: &samples, values: &samples.fields[0], radii: &[] };
         let hood = |lane: u32| Neighbourhood {
             centre: [0.4; 6],
             members: (lane * 3..45).collect(),
@@ -149,7 +149,8 @@ fn patches_pass_through_their_points_and_join_smoothly() {
             assert_stored(&fitted, &asked);
             assert_repeatable(spline(method), &input, &asked);
             let form: &dyn std::any::Any = &*fitted.surface;
-            let Parts::Patches(patches) = &form.downcast_ref::<spline::Spline>().unwrap().parts else {
+            let Parts::PatchesAndGaps(patches, _) = &form.downcast_ref::<spline::Spline>().unwrap().parts
+            else {
                 panic!()
             };
             // Weights begin and end at the quarters of cells.
@@ -226,9 +227,32 @@ fn parameters_out_of_range_are_refused_with_the_range() {
         (json!({"smoothing": -1}), "0 or more"),
         (json!({"continuity": 9}), "0 to 8"),
         (json!({"anisotropy": 0.5}), "two dimensions"),
+        (json!({"gaps": {}}), "two dimensions"),
+        (json!({"gaps": {"ratio": 0.5}}), "`gaps.ratio` must be from 1.0 to 32.0"),
+        (json!({"gaps": {"spacing": 0}}), "`gaps.spacing`"),
     ] {
         assert_refused(try_fit(spline(method), &input), ErrorKind::Invalid, words);
     }
     let many = Shape { dimensions: 4, count: 200_000, is_raster: false };
     assert_refused(Spline::default().check(&many, &Limits::default()), ErrorKind::TooLarge, "`polynomial`");
+}
+
+#[test]
+fn the_gap_surface_keeps_polynomials_and_has_analytic_derivatives() {
+    let mut points = places(12, 2, 900);
+    points.retain(|place| (place[0] - 0.5).hypot(place[1] - 0.5) > 0.3);
+    let asked = places(13, 2, 60);
+    let quadratic = |place: &[f64]| 3.0 + place[0] - 2.0 * place[0] * place[1] + place[1] * place[1];
+    let plane = |place: &[f64]| 3.0 + place[0] - 2.0 * place[1];
+    let gaps = json!({"ratio": 2.5, "bearing": 30, "far_power": 1.2});
+    for (order, known) in [(2, &plane as &dyn Fn(&[f64]) -> f64), (3, &quadratic)] {
+        let fitted =
+            fit(spline(json!({"order": order, "gaps": gaps})), &Input::Points(sampled(&points, known)));
+        asked.iter().for_each(|place| assert_near(fitted.surface.value(place), known(place), 1e-7));
+    }
+    let (method, input) = (spline(json!({"power": 3, "gaps": gaps})), Input::Points(sampled(&points, wave)));
+    let fitted = fit(method.clone(), &input);
+    assert_derivatives(&*fitted.surface, &asked);
+    assert_stored(&fitted, &asked);
+    assert_repeatable(method, &input, &asked);
 }

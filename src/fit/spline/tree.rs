@@ -13,12 +13,14 @@ use crate::surface::squared_distance;
 const MOST_POINTS: [usize; MAX_PATCH_DIMENSIONS] = [32, 36, 64];
 /// Patches begin at this level, whose weights sum to one all over the root's middle half.
 pub(super) const FIRST_LEVEL: u8 = 2;
+/// A point is far more precise than another if its σ² is this many times smaller.
+pub(super) const PRECISE: f64 = 8.0;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Node {
     start: u32,
     end: u32,
-    /// Of its children's, the nearest to its centre.
+    /// Of its children's that are about the most precise, the nearest to its centre.
     representative: u32,
     first_child: u32,
     /// A bit for each child that holds points; 0 if it is not split.
@@ -77,6 +79,8 @@ pub(crate) fn serving_level(root: &Root, keys: &[u64], key: u64) -> u8 {
 pub(super) struct Tree<'a> {
     pub root: &'a Root,
     pub samples: &'a Samples,
+    /// The least σ² of any point.
+    pub least_variance: f64,
     nodes: Vec<Node>,
     /// The keys of the split cells of each level, in order.
     pub split: Vec<Vec<u64>>,
@@ -85,8 +89,14 @@ pub(super) struct Tree<'a> {
 impl<'a> Tree<'a> {
     pub fn new(merged: &'a MergedPoints) -> Self {
         let all = Node { end: merged.keys.len() as u32, ..Node::default() };
-        let mut tree =
-            Self { root: merged.root, samples: &merged.samples, nodes: vec![all], split: Vec::new() };
+        let least_variance = merged.samples.variances.iter().flatten().copied().fold(f64::INFINITY, f64::min);
+        let mut tree = Self {
+            root: merged.root,
+            samples: &merged.samples,
+            least_variance,
+            nodes: vec![all],
+            split: Vec::new(),
+        };
         if let Some(&most) = MOST_POINTS.get(tree.samples.dimensions - 1) {
             tree.grow(0, tree.top(), &merged.keys, most);
         }
@@ -102,10 +112,14 @@ impl<'a> Tree<'a> {
 
     fn grow(&mut self, index: usize, visit: Visit, keys: &[u64], most: usize) {
         let (axes, points) = (self.samples.dimensions, visit.node.points());
-        let (samples, centre) = (self.samples, &visit.centre[..axes]);
+        let (samples, centre, least) = (self.samples, &visit.centre[..axes], self.least_variance);
         let nearest = |points: &mut dyn Iterator<Item = usize>| {
-            let apart = points.map(|point| (squared_distance(centre, samples.point(point)).to_bits(), point));
-            apart.min().map_or(0, |(_, point)| point as u32)
+            let class = |point: usize| match &samples.variances {
+                Some(variances) => (variances[point] / least).log(PRECISE) as u32,
+                None => 0,
+            };
+            let apart = |point: usize| squared_distance(centre, samples.point(point)).to_bits();
+            points.min_by_key(|&point| (class(point), apart(point))).unwrap_or(0) as u32
         };
         // Keys are all different, so only in the plane's deepest lattice can a crowd be left whole.
         let deepest = if axes == 2 { DEEPEST_LEVEL - BLOCK_LEVELS } else { self.root.depth() };
@@ -187,7 +201,24 @@ impl<'a> Tree<'a> {
         }
     }
 
-    /// The distance to the nearest point but `except`, and that point.
+    /// Returns up to `count` of a point's nearest others, nearest first.
+    pub fn neighbours(&self, point: usize, count: usize) -> Vec<usize> {
+        let place = self.samples.point(point);
+        let apart = |other: usize| (squared_distance(place, self.samples.point(other)).to_bits(), other);
+        // The neighbours in Morton's order are no nearer than the true ones.
+        let window = point.saturating_sub(count)..self.samples.len().min(point + count + 1);
+        let mut found: Vec<_> = window.map(apart).collect();
+        let last = count.min(found.len() - 1);
+        let furthest = found.select_nth_unstable(last).1.0;
+        found.clear();
+        self.near(place, 1.001 * f64::from_bits(furthest).sqrt(), u8::MAX, u8::MAX, |points, _| {
+            found.extend(points.map(apart).filter(|&(apart, other)| apart <= furthest && other != point));
+        });
+        found.sort_unstable();
+        found.iter().take(count).map(|found| found.1).collect()
+    }
+
+    /// Returns the distance to the nearest point but `except`, and that point.
     pub fn nearest(&self, place: &[f64], except: Option<usize>) -> (f64, usize) {
         let mut best = (f64::INFINITY, 0);
         self.seek(self.top(), place, except, &mut best);

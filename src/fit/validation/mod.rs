@@ -3,6 +3,8 @@
 //! A method says in [`LeftOut`] what it found out while fitting. [`CrossValidation`] completes that
 //! for the model's report, its list of residuals and its standard errors.
 
+pub(crate) mod exclusion;
+pub(crate) mod passes;
 pub(crate) mod refitting;
 
 use refitting::Folds;
@@ -33,8 +35,10 @@ pub(crate) enum LeftOut {
 /// Predictions at a sample of left-out points.
 #[derive(Clone, Debug)]
 pub(crate) struct Holdout {
-    /// The scheme of the typical cases.
+    /// The scheme of the cases that have weight.
     pub scheme: Scheme,
+    /// Whether the cases copy the distances of a map that has gaps, the widest included.
+    pub spans_gaps: bool,
     pub cases: Vec<Case>,
 }
 
@@ -42,7 +46,7 @@ pub(crate) struct Holdout {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Case {
     pub point: usize,
-    /// How much of the map the case stands for.
+    /// How much of the map the case stands for. It is 0 for a case that only calibrates σ.
     pub weight: f64,
     /// The distance to the nearest point that the prediction knew.
     pub distance: f64,
@@ -50,8 +54,8 @@ pub(crate) struct Case {
     pub error: f64,
     /// Whether the point's neighbours were left out too.
     pub is_buffered: bool,
-    /// Whether the case is among those that stand for the map.
-    pub is_typical: bool,
+    /// Whether the point's whole pass was left out.
+    pub is_without_pass: bool,
 }
 
 /// How points were left out.
@@ -61,10 +65,13 @@ pub(crate) enum Scheme {
     KFold(Folds),
     Buffered,
     WholeLines,
+    Passes,
 }
 
 impl Scheme {
     fn words(self) -> String {
+        const BUFFERED: &str = "points were left out with all others near them, so that they lay as far from the \
+                                data as the map's ground does";
         match self {
             Self::LeaveOneOut => "leave-one-out: each point was predicted from all the others".into(),
             Self::KFold(Folds { count, predicted }) => {
@@ -75,10 +82,9 @@ impl Scheme {
             Self::WholeLines => {
                 "whole lines: every fourth line was left out, and its vertices were predicted".into()
             }
-            Self::Buffered => {
-                "buffered: points were left out with all others near them, so that they lay as \
-                               far from the data as the map's ground does"
-                    .into()
+            Self::Buffered => format!("buffered: {BUFFERED}"),
+            Self::Passes => {
+                format!("whole passes, buffered: {BUFFERED}, and half of them with their whole track or line")
             }
         }
     }
@@ -122,15 +128,15 @@ impl Holdout {
         let known: Vec<usize> = (0..residuals.len()).filter(|&point| !residuals[point].is_nan()).collect();
         let case = |&point: &usize| {
             let (distance, error) = (spacing_at(samples, point), residuals[point]);
-            Case { point, weight: 1.0, distance, error, is_buffered: false, is_typical: true }
+            Case { point, weight: 1.0, distance, error, is_buffered: false, is_without_pass: false }
         };
         let cases = known.iter().step_by(known.len().div_ceil(MOST_CASES).max(1)).map(case);
-        Self { scheme, cases: cases.filter(|case| case.distance.is_finite()).collect() }
+        Self { scheme, spans_gaps: false, cases: cases.filter(|case| case.distance.is_finite()).collect() }
     }
 
-    /// Sums up the errors of the typical cases.
-    pub fn summary(&self) -> Option<Validation> {
-        let typical = self.cases.iter().filter(|case| case.is_typical);
+    /// Sums up the errors of the cases that stand for the map.
+    fn summary(&self) -> Option<Validation> {
+        let typical = self.cases.iter().filter(|case| case.weight > 0.0);
         Validation::of(self.scheme, typical.map(|case| (case.error, case.weight)))
     }
 }
@@ -140,6 +146,8 @@ pub(crate) struct CrossValidation {
     /// Observed minus predicted for each point, NaN where it is unknown.
     pub residuals: Vec<f64>,
     pub holdout: Holdout,
+    /// The standard deviation of the values, which is the error of predicting each by their mean.
+    pub deviation: f64,
 }
 
 impl CrossValidation {
@@ -151,16 +159,19 @@ impl CrossValidation {
         field: usize,
         context: &Context,
     ) -> Result<Option<Self>> {
+        let (values, count) = (&samples.fields[field], samples.len() as f64);
+        let mean = values.iter().sum::<f64>() / count;
+        let deviation = (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt();
         let (scheme, residuals) = match left_out {
             LeftOut::Meaningless => return Ok(None),
-            LeftOut::Buffered(residuals, holdout) => return Ok(Some(Self { residuals, holdout })),
+            LeftOut::Buffered(residuals, holdout) => return Ok(Some(Self { residuals, holdout, deviation })),
             LeftOut::Residuals(residuals) => (Scheme::LeaveOneOut, residuals),
             LeftOut::ByRefitting => (
                 Scheme::KFold(Folds::for_points(samples.len())),
                 refitting::k_fold(method, samples, field, context)?,
             ),
         };
-        Ok(Some(Self { holdout: Holdout::of_residuals(scheme, samples, &residuals), residuals }))
+        Ok(Some(Self { holdout: Holdout::of_residuals(scheme, samples, &residuals), residuals, deviation }))
     }
 
     /// Replaces each error by `error(point, former error)`.
@@ -172,7 +183,7 @@ impl CrossValidation {
     /// The figures of the model's report.
     pub fn summary(&self) -> Option<Validation> {
         match self.holdout.scheme {
-            Scheme::Buffered => self.holdout.summary(),
+            Scheme::Buffered | Scheme::Passes => self.holdout.summary(),
             scheme => Validation::of(scheme, self.residuals.iter().map(|&error| (error, 1.0))),
         }
     }

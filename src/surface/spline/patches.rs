@@ -46,6 +46,10 @@ impl Patches {
         self.levels.iter().flatten()
     }
 
+    pub fn coefficients(&self) -> u64 {
+        self.all().map(|patch| patch.piece.coefficients()).sum()
+    }
+
     pub fn is_valid(&self, dimensions: usize) -> bool {
         dimensions <= MAX_PATCH_DIMENSIONS
             && self.root.is_valid(dimensions)
@@ -53,8 +57,8 @@ impl Patches {
             && self.levels.len() <= usize::from(self.root.depth()) + 1
     }
 
-    /// `local` evaluates a patch, given its centre.
-    pub fn blend<T: Real>(&self, place: &[T], local: impl Fn(&Patch, &[f64]) -> T) -> T {
+    /// `local` evaluates a patch, given its level, its index there and its centre.
+    pub fn blend<T: Real>(&self, place: &[T], local: impl Fn(usize, usize, &[f64]) -> T) -> T {
         let (mut sum, mut rest) = (T::constant(0.0), T::constant(1.0));
         // Differences from one patch's value are blended, so that a flat stays exactly flat.
         let mut base = None;
@@ -77,7 +81,7 @@ impl Patches {
                 }
                 if let Ok(found) = patches.binary_search_by_key(&self.root.cell_key(cell), |patch| patch.key)
                 {
-                    let value = local(&patches[found], &centre[..place.len()]);
+                    let value = local(level.into(), found, &centre[..place.len()]);
                     sum = sum + (value - *base.get_or_insert(value.value())) * product * rest;
                     share = share + product;
                 }
