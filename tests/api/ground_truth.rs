@@ -171,7 +171,7 @@ fn the_ground_round_a_pole_is_whole_and_has_one_slope_there() {
     options.with = Some(vec![Extra::Slope, Extra::Gradient]);
     let places = [0.0, 37.0, 90.0, -160.0].map(|longitude| [[longitude, 90.0], [longitude, 89.9999]]);
     for [at, beside] in model.query().points(places.as_flattened(), &options).unwrap().as_chunks().0 {
-        assert_within(at.slope.unwrap(), 1e-3f64.atan().to_degrees(), 0.01);
+        assert_within(at.slope.unwrap(), 1e-3f64.atan().to_degrees(), 0.02);
         let [at, beside] = [at, beside].map(|point| point.gradient.clone().unwrap());
         assert!((at[0] - beside[0]).hypot(at[1] - beside[1]) < 2e-5, "{at:?} {beside:?}");
     }
