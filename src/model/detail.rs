@@ -47,7 +47,7 @@ impl Model {
         let mapped = &self.point_density[field];
         if mapped.get().is_none() {
             let (root, mut outline) = (&sigma.root, Outline::default());
-            for (at, gap) in sigma.spread(&self.header, field, &self.tiles, true)?.gaps(NEIGHBOURS) {
+            for (at, gap) in sigma.cluster_index(&self.header, field, &self.tiles, true)?.gaps(NEIGHBOURS) {
                 let halvings = (root.size * CELLS_A_GAP / (gap * MAPPED_CELLS)).log2().round();
                 let halvings = (halvings as u8).min(DEEPEST_LEVEL - TILE_LEVELS);
                 let index = |axis: usize| {

@@ -150,7 +150,7 @@ impl<'a> Evaluator<'a> {
         }
         let clusters = match &mut self.clusters {
             Some(clusters) => clusters,
-            none => none.insert(head.spread(header, self.field, tiles, self.may_block)?),
+            none => none.insert(head.cluster_index(header, self.field, tiles, self.may_block)?),
         };
         let around =
             clusters.surroundings(&header.layout.frame.place(at)[..header.layout.frame.dimensions()], None);

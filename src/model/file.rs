@@ -114,7 +114,7 @@ fn read(mut file: impl Read, limits: &Limits) -> Result<Packed> {
         model.largest_residuals(field)?;
         head.sigma
             .as_ref()
-            .map(|sigma| sigma.spread(&model.header, field, &model.tiles, true))
+            .map(|sigma| sigma.cluster_index(&model.header, field, &model.tiles, true))
             .transpose()?;
     }
     Ok(packed)

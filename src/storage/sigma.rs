@@ -73,7 +73,7 @@ impl SigmaHead {
         cluster_codec::decode(&self.root, &tiles.joined(pieces)?)
     }
 
-    pub fn spread(
+    pub fn cluster_index(
         &self,
         header: &Header,
         field: usize,
@@ -86,9 +86,9 @@ impl SigmaHead {
             for pieces in keys.chunk_by(|&a, &b| parts_of(a).2 == parts_of(b).2) {
                 clusters.extend(self.read(pieces, tiles)?);
             }
-            let spread = ClusterIndex::new(&self.root, &clusters);
-            let bytes = spread.bytes();
-            Ok((spread, bytes))
+            let index = ClusterIndex::new(&self.root, &clusters);
+            let bytes = index.bytes();
+            Ok((index, bytes))
         })
     }
 

@@ -7,10 +7,7 @@ use crate::fit::validation::Case;
 
 /// The share of the errors in holes that 1.96 σ is made to cover. It is more than 95 %, since real
 /// gaps are harder than holes: they lie where measuring was hard, and often at the edge of the data.
-const HOLE_COVERAGE: f64 = 0.96;
-/// The same for errors with a whole pass left out. The passes that are found are at times only parts
-/// of the true ones, which makes those errors too small.
-const PASS_COVERAGE: f64 = 0.97;
+const COVERAGE: f64 = 0.96;
 /// The error that a pass shares is made to cover this share of the cases, the nearest, as well.
 const NEAREST_SHARE: f64 = 0.2;
 const GROWTHS: std::ops::RangeInclusive<f64> = 0.3..=4.0;
@@ -85,7 +82,7 @@ pub(super) fn gap_variance(
         let (all, covered) = near.fold((0.0, 0.0), |(all, covered), (case, sigma)| {
             (all + 1.0, covered + f64::from(case.error.abs() <= COVERING_SIGMAS * sigma))
         });
-        covered >= all * if has_passes { PASS_COVERAGE } else { HOLE_COVERAGE }
+        covered >= COVERAGE * all
     };
     let likeliest = terms(best.1);
     let scaled = |scale: f64| GapVariance {

@@ -18,7 +18,7 @@ use crate::fit::Context;
 use crate::fit::method::Smoothing;
 use crate::fit::order::{Sorted, quantile, spacing_among_eight};
 use crate::fit::repeats::MergedPoints;
-use crate::fit::validation::passes::Spread;
+use crate::fit::validation::passes::PrincipalAxes;
 use crate::fit::validation::{Case, Holdout, Scheme};
 use crate::progress::Progress;
 use crate::surface::spline::Piece;
@@ -28,6 +28,9 @@ use crate::surface::spline::patches::MAX_PATCH_DIMENSIONS;
 const MEASURED: usize = 2000;
 /// A survey is one line if its spread across is less than this part of its spread along.
 const LINE: f64 = 0.01;
+/// A survey with a greater ratio of anisotropy than this gives its patches `STRONG_ANISOTROPY`.
+const STRONG_RATIO: f64 = 6.0;
+const STRONG_ANISOTROPY: f64 = 0.9;
 
 /// Residuals and cases refer to the sorted points.
 pub(crate) struct SplineProblem<'a> {
@@ -78,7 +81,7 @@ impl SplineProblem<'_> {
     /// Whether the points in the plane lie along one straight line.
     fn is_line(&self) -> bool {
         let places = self.merged.samples.coords.as_chunks::<2>().0;
-        let spread = Spread::of(
+        let spread = PrincipalAxes::of(
             evenly(places.len(), MEASURED).map(|point| places[point]).collect::<Vec<_>>().into_iter(),
         );
         spread.across < LINE * spread.along
@@ -127,6 +130,10 @@ impl SplineProblem<'_> {
             let freedom = if given.is_none() { Freedom::All } else { Freedom::Smoothing };
             let choice = Choice { data, buffered, given: settings, freedom, usual_variance: usual.variance };
             settings = choice.choose(&progress.part(0.5, 1.0))?;
+            // No point lies beside a cross-section, where such a survey needs the patches to follow it.
+            if chosen.is_some_and(|gaps| gaps.ratio > STRONG_RATIO) {
+                settings.anisotropy = STRONG_ANISOTROPY;
+            }
             // The two runs of a line disagree by their errors, which no point on them shows.
             if let Some(gaps) = chosen.filter(|_| buffered.is_run_twice) {
                 settings.smoothing =

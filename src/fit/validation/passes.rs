@@ -38,14 +38,14 @@ const LEAST_PASSES: usize = 200;
 pub(crate) type Neighbours<'a> = dyn Fn(usize, usize) -> Vec<usize> + Sync + 'a;
 
 /// The mean of some places, their main direction, and their RMS spread along and across it.
-pub(crate) struct Spread {
+pub(crate) struct PrincipalAxes {
     pub mean: [f64; 2],
     pub direction: [f64; 2],
     pub along: f64,
     pub across: f64,
 }
 
-impl Spread {
+impl PrincipalAxes {
     pub fn of(places: impl Iterator<Item = [f64; 2]> + Clone) -> Self {
         let count = places.clone().count() as f64;
         let mean = [0, 1].map(|axis| places.clone().map(|place| place[axis]).sum::<f64>() / count);
@@ -66,7 +66,8 @@ pub(crate) fn lie_in_passes(samples: &Samples, neighbours: &Neighbours) -> bool 
     let is_on_line = |&point: &usize| {
         let near = neighbours(point, SCALES[1]);
         SCALES.iter().any(|&count| {
-            let spread = Spread::of(near.iter().take(count).chain([&point]).map(|&other| places[other]));
+            let spread =
+                PrincipalAxes::of(near.iter().take(count).chain([&point]).map(|&other| places[other]));
             spread.across < THIN * spread.along
         })
     };
@@ -79,8 +80,8 @@ pub(crate) fn are_run_twice(samples: &Samples, neighbours: &Neighbours) -> bool 
     let places = samples.coords.as_chunks::<2>().0;
     let has_twin = |&point: &usize| {
         let near = neighbours(point, SCALES[1]);
-        let Spread { direction: [cos, sin], along, across, .. } =
-            Spread::of(near.iter().map(|&other| places[other]));
+        let PrincipalAxes { direction: [cos, sin], along, across, .. } =
+            PrincipalAxes::of(near.iter().map(|&other| places[other]));
         let is_abeam = |&other: &usize| {
             let [x, y] = [0, 1].map(|axis| places[other][axis] - places[point][axis]);
             2.0 * (y * cos - x * sin).abs() > (x * cos + y * sin).abs()

@@ -29,6 +29,8 @@ const RATIO_STEP: f64 = 0.35;
 /// The targets look about them again once the ratio has moved this many steps, up to `LOOKS` times.
 const STALE: i32 = 2;
 const LOOKS: usize = 3;
+/// An anisotropy of more steps than this is strong.
+const STRONG: i32 = 4;
 /// The most targets that choose.
 const CHOOSING: usize = 960;
 /// The targets are divided by their distance into bands with these weights. Wide holes overlap, so
@@ -141,6 +143,11 @@ impl GapTrials<'_> {
             // The local anisotropy doubles the work, so it is tried last.
             best = search.descend(best, &steps[..steps.len() - 2])?;
             best = search.descend(best, &steps)?;
+            // At a large ratio the valley is narrow, and may run between the two axes.
+            if best[3].abs() + best[4].abs() > STRONG {
+                let across = [[1, 1], [1, -1], [-1, 1], [-1, -1]].map(|[cos, sin]| [0, 0, 0, cos, sin]);
+                best = search.descend(best, &[&across[..], &steps].concat())?;
+            }
             chosen = Some(self.settings(search.average(best, CLOSENESS)));
             if (best[3] - start[3]).abs() + (best[4] - start[4]).abs() <= STALE {
                 break;

@@ -8,7 +8,7 @@ use super::means::Sight;
 use crate::fit::input::Samples;
 use crate::fit::spline::gather::Neighbourhood;
 use crate::fit::spline::{Measured, Settings, batch};
-use crate::fit::validation::passes::Spread;
+use crate::fit::validation::passes::PrincipalAxes;
 use crate::surface::spline::Stretch;
 use crate::surface::spline::kernel::Kernel;
 
@@ -85,7 +85,8 @@ impl Kriging {
 /// Puts places that lie nearly on one line, far from the origin, exactly on it. A track's wobble
 /// would otherwise fix a slope that is then carried far beside the track.
 fn flatten_a_line(places: &mut [[f64; 2]]) {
-    let Spread { mean, direction: [cos, sin], along, across } = Spread::of(places.iter().copied());
+    let PrincipalAxes { mean, direction: [cos, sin], along, across } =
+        PrincipalAxes::of(places.iter().copied());
     if across < OF_LENGTH * along && across < OF_DISTANCE * (mean[1] * cos - mean[0] * sin).abs() {
         for place in places {
             let run = (place[0] - mean[0]) * cos + (place[1] - mean[1]) * sin;

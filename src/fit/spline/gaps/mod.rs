@@ -72,7 +72,7 @@ pub(crate) struct GapSettings {
     far_power: f64,
     pub(super) noise_length: f64,
     anisotropy: f64,
-    ratio: f64,
+    pub(super) ratio: f64,
     bearing: f64,
     pub(super) spacing: f64,
 }
