@@ -167,11 +167,12 @@ impl SplineProblem<'_> {
         gatherer: &mut Gatherer,
     ) -> Result<Vec<SolvedPatch>> {
         let (mut hoods, mut handovers) = (Vec::with_capacity(cells.len()), Vec::with_capacity(cells.len()));
+        let is_even = self.buffered[1].get().is_some_and(|buffered| !buffered.has_gaps);
         for cell in cells {
             let (hood, side) = (cell.neighbourhood(&self.tree, gatherer), self.tree.root.side(cell.level));
-            let handover = settings
-                .gaps
-                .and_then(|gaps| Handover::of(data.samples, &hood, side, &gaps, self.context.is_shown));
+            let handover = settings.gaps.and_then(|gaps| {
+                Handover::of(data.samples, &hood, side, &gaps, is_even, self.context.is_shown)
+            });
             if !handover.as_ref().is_some_and(Handover::is_total) {
                 hoods.push(hood);
             }

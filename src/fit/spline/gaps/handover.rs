@@ -14,6 +14,8 @@ use crate::surface::spline::patches::REACH;
 
 /// Ground this many spacings from the data is a gap. Among random points, one place in 170 is.
 const GAP: f64 = 0.8;
+/// The same in a survey that was found to be even, where chance should make no gap at all.
+const GAP_IF_EVEN: f64 = 1.6;
 /// A patch's spacing is the lower quartile of that of this many of its near points. So a few lone
 /// points in a gap do not make the gap look like sparse, even ground.
 const VOTERS: usize = 12;
@@ -38,6 +40,7 @@ impl Handover {
         hood: &Neighbourhood,
         side: f64,
         settings: &GapSettings,
+        is_even: bool,
         is_shown: &dyn Fn([f64; 2]) -> bool,
     ) -> Option<Self> {
         let places = samples.coords.as_chunks::<2>().0;
@@ -75,7 +78,8 @@ impl Handover {
                 }
             },
         );
-        let bar = nearness((GAP * own / spacing).powi(2));
+        let gap = if is_even { GAP_IF_EVEN } else { GAP };
+        let bar = nearness((gap * own / spacing).powi(2));
         let is_gap = |index: usize| {
             shares[index] < bar && is_shown([0, 1].map(|axis| hood.centre[axis] + node(index)[axis]))
         };
