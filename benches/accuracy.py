@@ -32,7 +32,7 @@ class Bounds:
 
 
 MOST_COVERAGE = 0.98
-BOUNDS = {"holdout": Bounds(0.97, 1.02, 0.90, 0), "surveys": Bounds(0.99, 1.06, 0.88, 2)}
+BOUNDS = {"holdout": Bounds(0.97, 1.02, 0.90, 0), "surveys": Bounds(0.99, 1.06, 0.88, 3)}
 
 
 @dataclass(frozen=True)
